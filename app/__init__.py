@@ -1,0 +1,1 @@
+"""The flowrecon service: HTTP API, job engine, store, historians and dashboard."""

@@ -1,0 +1,1 @@
+"""Benchmarks on seeded plants, each beside a peer in one run."""

@@ -1,0 +1,100 @@
+"""A reconciliation problem as arrays.
+
+minimise    r' inv(S) r,                      r = x[meters.variable] - meters.value
+subject to  row_lower <= linear @ x + bilinear @ w <= row_upper
+            w = x[product_flow] * x[product_property]
+            lower <= x <= upper
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+
+@dataclass(frozen=True, eq=False)
+class Meters:
+    """One entry a reading. A variable may have several readings, or none."""
+
+    tags: tuple[str, ...]
+    variable: Indices
+    value: Floats
+    sigma: Floats
+    correlation: sparse.csr_array | None = None
+    """Symmetric and positive definite with a unit diagonal; None when the readings are independent."""
+
+    @cached_property
+    def whitener(self) -> sparse.csr_array:
+        """The matrix V with V'V = inv(S), so that V @ adjustments has unit covariance."""
+        count = len(self.tags)
+        if self.correlation is None:
+            return sparse.csr_array((1 / self.sigma, np.arange(count), np.arange(count + 1)), shape=(count, count))
+        _, group = connected_components(self.correlation, directed=False)
+        sizes = np.bincount(group)
+        alone = np.flatnonzero(sizes[group] == 1)
+        rows, columns, values = [alone], [alone], [1 / self.sigma[alone]]
+        for label in np.flatnonzero(sizes > 1):
+            members = np.flatnonzero(group == label)
+            factor = np.linalg.cholesky(self.correlation[members][:, members].toarray())
+            block = np.linalg.inv(factor) / self.sigma[members]
+            below, left = np.tril_indices(len(members))
+            rows.append(members[below])
+            columns.append(members[left])
+            values.append(block[below, left])
+        entries = np.concatenate(values), (np.concatenate(rows), np.concatenate(columns))
+        return sparse.csr_array(entries, shape=(count, count))
+
+    def subset(self, keep: Mask) -> "Meters":
+        """The same meters without the readings where `keep` is false."""
+        kept = np.flatnonzero(keep)
+        correlation = None if self.correlation is None else self.correlation[kept][:, kept]
+        tags = tuple(self.tags[index] for index in kept)
+        return Meters(tags, self.variable[kept], self.value[kept], self.sigma[kept], correlation)
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Variables, rows and meters. No variable is the flow of one product and the property of another."""
+
+    names: tuple[str, ...]
+    lower: Floats
+    upper: Floats
+    product_flow: Indices
+    product_property: Indices
+    linear: sparse.csr_array
+    bilinear: sparse.csr_array
+    row_lower: Floats
+    row_upper: Floats
+    row_names: tuple[str, ...]
+    """How a message names each row, such as "Cu balance of rougher"."""
+    implied: Mask
+    """Rows that the others imply, such as a splitter's property balances: they only tighten relaxations."""
+    meters: Meters
+
+    def objective(self, point: Floats) -> float:
+        residuals = self.meters.whitener @ (point[self.meters.variable] - self.meters.value)
+        return float(residuals @ residuals)
+
+    def products(self, point: Floats) -> Floats:
+        return point[self.product_flow] * point[self.product_property]
+
+    def rows(self, point: Floats) -> Floats:
+        return self.linear @ point + self.bilinear @ self.products(point)
+
+    def row_sizes(self, point: Floats) -> Floats:
+        """The sum of the magnitudes of each row's terms: what its residual is small or large against."""
+        return abs(self.linear) @ np.abs(point) + abs(self.bilinear) @ np.abs(self.products(point))
+
+    def jacobian(self, point: Floats) -> sparse.csr_array:
+        count = len(self.product_flow)
+        columns = np.column_stack([self.product_flow, self.product_property]).ravel()
+        slopes = np.column_stack([point[self.product_property], point[self.product_flow]]).ravel()
+        chain = sparse.csr_array((slopes, columns, np.arange(0, 2 * count + 1, 2)), shape=(count, len(self.names)))
+        return self.linear + self.bilinear @ chain
