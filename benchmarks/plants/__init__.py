@@ -1,0 +1,22 @@
+"""Seeded plants with known true values, for benchmarks and tests.
+
+>>> plant = generate("metered", streams=30, properties=3, seed=0)
+>>> plant.request, plant.truth["S1.flow"], plant.problem  # doctest: +SKIP
+"""
+
+from typing import Any
+
+from benchmarks.plants.awkward import AWKWARD
+from benchmarks.plants.families import ORDINARY
+from benchmarks.plants.plant import Plant, Recipe
+
+FAMILIES = ORDINARY | AWKWARD
+
+__all__ = ["AWKWARD", "FAMILIES", "ORDINARY", "Plant", "generate"]
+
+
+def generate(family: str, streams: int = 30, properties: int = 3, seed: int = 0, **details: Any) -> Plant:
+    """The same arguments always give the same plant. `details` are the optional fields of `Recipe`."""
+    if family not in FAMILIES:
+        raise ValueError(f"unknown family {family!r}; choose from {', '.join(FAMILIES)}")
+    return FAMILIES[family](Recipe(family, streams, properties, seed, **details))
