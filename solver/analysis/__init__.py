@@ -1,0 +1,1 @@
+"""What to trust in a reconciled point: uncertainty, observability and faulty meters. See docs/statistics.md."""
