@@ -1,0 +1,99 @@
+"""A network and its meters, compiled once, and the problem that each set of readings makes of it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from app.schemas import limits
+from app.schemas.meters import Correlation, Meter, plain_correlations
+from app.schemas.network import Network
+from app.schemas.request import AdviceRequest, Options
+from app.schemas.result import Exclusion
+from solver import Meters, Problem
+from solver.flowsheet import build_equations
+from solver.flowsheet.readings import correlation_matrix, resolve_tags
+from solver.problem import Floats, Indices, Mask
+
+# A reading this far below the largest of its quantity is a transmitter's zero, whatever digits it carries.
+ZERO_READING = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    plant: "Plant"
+    problem: Problem
+    """Holds the readings that are used."""
+    readings: Meters
+    """Every reading, used or not. A sigma here may be 0."""
+    used: Indices
+    """For each of the problem's readings, its position in `readings`."""
+    exclusions: dict[int, Exclusion]
+    trusted: Mask
+    zero: Mask
+    """Readings of zero whose uncertainty is relative."""
+    shut_in: tuple[str, ...]
+
+
+class Plant:
+    """Its arguments must have passed `check_meters` and `check_advice`, as a request's have."""
+
+    def __init__(
+        self,
+        network: Network,
+        meters: Sequence[Meter],
+        correlations: Sequence[Correlation] = (),
+        options: Options | None = None,
+        advice: Sequence[AdviceRequest] = (),
+    ) -> None:
+        self.network, self.options, self.advice = network, options or Options(), advice
+        self.equations = build_equations(network.flowsheet)
+        self.tags = resolve_tags(meters)
+        quantities = [name.partition(".")[2] for name in self.equations.unmetered.names]
+        self.quantity: Indices = np.unique(quantities, return_inverse=True)[1]
+        """For each variable, a number that it shares with all others of its quantity: flow, or a property."""
+        self._variable = np.array([self.equations.index[meter.variable] for meter in meters], dtype=np.int64)
+        self._floor = np.array([meter.sigma_floor for meter in meters], dtype=float)
+        self._fraction = np.array([meter.sigma_fraction for meter in meters], dtype=float)
+        self._trusted = np.array([meter.trusted for meter in meters], dtype=bool)
+        self._correlation = correlation_matrix(self.tags, plain_correlations(correlations))
+
+    def snapshot(self, values: ArrayLike, shut_in: Sequence[str] = ()) -> Snapshot:
+        """`values` holds a reading for each meter in order, and NaN where there is none."""
+        value = np.asarray(values, dtype=float)
+        present = np.abs(value) <= limits.MAX_MAGNITUDE
+        sigma = np.maximum(self._floor, np.maximum(self._fraction, limits.MIN_RELATIVE_SIGMA) * np.abs(value))
+        readings = _only(Meters(self.tags, self._variable, value, sigma, self._correlation), present)
+        zero = (self._fraction[present] > 0) & self._reads_zero(readings.variable, readings.value)
+        exclusions: dict[int, Exclusion] = {}
+        for position in np.flatnonzero(zero & (self._floor[present] == 0)).tolist():
+            exclusions[position] = "zero_reading"
+        problem = self.equations.unmetered
+        if shut_in:
+            lower, upper = problem.lower.copy(), problem.upper.copy()
+            flows = [self.equations.index[f"{stream}.flow"] for stream in shut_in]
+            lower[flows] = upper[flows] = 0.0
+            problem = replace(problem, lower=lower, upper=upper)
+            for position in np.flatnonzero(np.isin(readings.variable, self.variables_of(shut_in))).tolist():
+                exclusions[position] = "shut_in"
+                zero[position] = False
+        keep = np.ones(len(readings.tags), dtype=bool)
+        keep[list(exclusions)] = False
+        problem = replace(problem, meters=_only(readings, keep))
+        trusted = self._trusted[present]
+        return Snapshot(self, problem, readings, np.flatnonzero(keep), exclusions, trusted, zero, tuple(shut_in))
+
+    def variables_of(self, streams: Sequence[str]) -> list[int]:
+        quantities = ["flow", *(entry.id for entry in self.network.properties)]
+        return [self.equations.index[f"{stream}.{quantity}"] for stream in streams for quantity in quantities]
+
+    def _reads_zero(self, variable: Indices, value: Floats) -> Mask:
+        quantity, size = self.quantity[variable], np.abs(value)
+        largest = np.zeros(self.quantity.max() + 1)
+        np.maximum.at(largest, quantity, size)
+        return size <= np.maximum(ZERO_READING * largest[quantity], limits.MIN_MAGNITUDE)
+
+
+def _only(meters: Meters, keep: Mask) -> Meters:
+    return meters if keep.all() else meters.subset(keep)

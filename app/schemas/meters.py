@@ -1,0 +1,120 @@
+"""Meters, their readings, and uncertainty in the ways that people state it."""
+
+from collections.abc import Iterator, Sequence
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from app.schemas import limits
+from app.schemas.base import Finite, Flag, Name, Positive, ReadingValue, RequestModel, Text, over_limit, refuse
+from app.schemas.network import Network
+from solver import flowsheet
+from solver.flowsheet import Fault
+from solver.flowsheet.checks import unknown
+from solver.flowsheet.readings import (
+    correlated_groups,
+    correlation_matrix,
+    definiteness_faults,
+    resolve_tags,
+    tag_faults,
+)
+
+SIGMAS_IN_95 = 1.96
+"""A 95% half-width in sigmas, rounded as VDI 2048 rounds it."""
+
+_WAYS = ("sigma", "relative_sigma", "half_width_95", "relative_half_width_95")
+
+
+class Uncertainty(RequestModel):
+    """Exactly one of `sigma`, `relative_sigma`, `half_width_95` and `relative_half_width_95`."""
+
+    sigma: Positive | None = None
+    """One standard deviation."""
+    relative_sigma: Positive | None = None
+    """One standard deviation as a fraction of the reading's magnitude: 0.03 is 3%."""
+    half_width_95: Positive | None = None
+    """Half the width of the 95% interval: 1.96 sigma."""
+    relative_half_width_95: Positive | None = None
+    """That half-width as a fraction of the reading's magnitude."""
+    min_sigma: Positive | None = None
+    """A floor under a relative uncertainty, for readings near zero."""
+
+    @property
+    def sigma_floor(self) -> float:
+        """A reading's sigma is the larger of this and `sigma_fraction` of its magnitude."""
+        return self.sigma or self.min_sigma or (self.half_width_95 or 0.0) / SIGMAS_IN_95
+
+    @property
+    def sigma_fraction(self) -> float:
+        return self.relative_sigma or (self.relative_half_width_95 or 0.0) / SIGMAS_IN_95
+
+    def sigma_for(self, value: float) -> float:
+        return max(self.sigma_floor, self.sigma_fraction * abs(value))
+
+    @model_validator(mode="after")
+    def _check_uncertainty(self) -> Self:
+        others = self.relative_sigma or self.half_width_95 or self.relative_half_width_95 or self.min_sigma
+        if others or not self.sigma:  # a plain sigma needs no check, and a large plant has many
+            refuse(self._uncertainty_faults())
+        return self
+
+    def _uncertainty_faults(self) -> Iterator[Fault]:
+        given = [way for way in _WAYS if getattr(self, way) is not None]
+        if not given:
+            yield Fault(("sigma",), None, f"a meter needs one of {', '.join(_WAYS)}")
+            return
+        way, amount = given[-1], getattr(self, given[-1])
+        if len(given) > 1:
+            yield Fault((way,), amount, f"give only one of {' and '.join(given)}")
+        elif not way.startswith("relative"):
+            if self.min_sigma is not None:
+                yield Fault(("min_sigma",), self.min_sigma, f"min_sigma goes with a relative uncertainty, not {way}")
+        elif amount > 1:
+            yield Fault((way,), amount, f"{way} is a fraction, at most 1: for {amount:g}% write {amount / 100:g}")
+        elif amount < limits.MIN_RELATIVE_SIGMA:
+            yield Fault((way,), amount, f"{way} must be at least {limits.MIN_RELATIVE_SIGMA:g}")
+
+
+class Meter(Uncertainty):
+    variable: Name
+    """`<stream>.flow`, `<stream>.<property>`, or a node's variable such as `<tank>.stock_change`."""
+    tag: Text | None = None
+    """Defaults to the variable, followed by `#2`, `#3` and so on for its further untagged meters."""
+    trusted: Flag = False
+    """Never eliminate this meter."""
+
+
+class Measurement(Meter):
+    value: ReadingValue
+
+
+class Correlation(RequestModel):
+    """Between the errors of the meters tagged `a` and `b`."""
+
+    a: Name
+    b: Name
+    rho: Annotated[Finite, Field(gt=-1, lt=1)]
+
+
+def plain_correlations(correlations: Sequence[Correlation]) -> list[flowsheet.Correlation]:
+    return [flowsheet.Correlation(entry.a, entry.b, entry.rho) for entry in correlations]
+
+
+def check_meters(network: Network, meters: Sequence[Meter], correlations: Sequence[Correlation], field: str) -> None:
+    """For the validator of a model that holds `correlations`, and its meters under `field`."""
+    variables, plain = network.variables, plain_correlations(correlations)
+    refuse(
+        fault
+        for position, meter in enumerate(meters)
+        if meter.variable not in variables
+        for fault in unknown((field, position, "variable"), meter.variable, variables, "variable")
+    )
+    refuse(tag_faults(meters, plain, field))
+    if plain:
+        tags = resolve_tags(meters)
+        matrix = correlation_matrix(tags, plain)
+        sizes = [len(group) for group in correlated_groups(matrix)]
+        path, entries = ("correlations",), sum(size**2 for size in sizes)
+        refuse(over_limit(path, max(sizes, default=0), limits.MAX_CORRELATED_GROUP, "the largest correlated group"))
+        refuse(over_limit(path, entries, limits.MAX_CORRELATED_ENTRIES, "the sum of the squared group sizes"))
+        refuse(definiteness_faults(tags, matrix))

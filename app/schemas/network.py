@@ -1,0 +1,193 @@
+"""A plant's streams, nodes and constraints, as a client states them."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from app.schemas import limits
+from app.schemas.base import Flag, Id, Name, Number, Positive, RequestModel, Text, over_limit, refuse
+from app.schemas.kpi import Kpi, variables_of
+from solver import flowsheet
+from solver.flowsheet import Fault
+from solver.flowsheet.checks import find_faults, repeated, unknown
+from solver.flowsheet.elements import NodeKind, TransferKind
+from solver.flowsheet.variables import list_variables
+
+
+class Bounds(RequestModel):
+    """Each side is optional. A `min` equal to the `max` fixes the variable."""
+
+    min: Number | None = None
+    max: Number | None = None
+
+
+class Property(Bounds):
+    """Something that mixes in proportion to flow: an assay, a mass fraction, a specific enthalpy."""
+
+    id: Id
+    unit: Text | None = None
+
+
+class Stream(RequestModel):
+    id: Id
+    source: Id | None = Field(None, alias="from")
+    """The node that it leaves; null at the plant's boundary."""
+    target: Id | None = Field(None, alias="to")
+    """The node that it enters; null at the plant's boundary."""
+    flow: Bounds = Bounds()
+    """Its `min` defaults to 0."""
+    properties: dict[Id, Bounds] = Field(default_factory=dict)
+    """Each side that is given overrides the property's own."""
+
+
+class Transfer(Bounds):
+    """An amount of one property, or of flow, that enters or leaves a node in no stream."""
+
+    kind: TransferKind
+    """A duty adds or removes. A source adds and a loss removes, and their `min` defaults to 0."""
+    property: Id
+    """A property, or `flow`."""
+    id: Id | None = None
+    """The variable is `<node>.<id>`. Defaults to the kind."""
+    factor: Positive = 1.0
+    """Converts the variable's unit to that of flow x property."""
+
+
+class Reaction(Bounds):
+    """Its extent is the variable `<node>.<id>`, which `min` and `max` bound."""
+
+    id: Id
+    stoichiometry: dict[Id, Number] = Field(min_length=1)
+    """The flow x property that one unit of extent makes, negative for a reactant. `flow` changes the total flow."""
+
+
+class Side(RequestModel):
+    inlet: Id
+    outlet: Id
+    heat_capacity: Positive = 1.0
+    """Multiplies flow x heat property, for when that property is a temperature."""
+
+
+class Node(RequestModel):
+    id: Id
+    kind: NodeKind = "balance"
+    unconserved: list[Id] = Field(default_factory=list, max_length=limits.MAX_PROPERTIES)
+    """Properties that have no balance here."""
+    transfers: list[Transfer] = Field(default_factory=list)
+    reactions: list[Reaction] = Field(default_factory=list)
+    can_leak: Flag = False
+    """Test this node for a leak, beside the meters."""
+    stock_change: Bounds = Bounds()
+    """Tank: bounds on `<id>.stock_change`, the closing stock less the opening stock."""
+    period: Positive = 1.0
+    """Tank: the time over which the stock changed, in the time unit of the flows."""
+    well_mixed: Flag = False
+    """Tank: the outlets have the stock's properties, `<id>.<property>`."""
+    hot: Side | None = None
+    """Exchanger: the side that gives heat."""
+    cold: Side | None = None
+    """Exchanger: the side that takes heat."""
+    heat: Id | None = None
+    """Exchanger: the property that carries the heat."""
+    duty: Bounds = Bounds()
+    """Exchanger: bounds on `<id>.duty`, the heat that passes from hot to cold."""
+
+
+class Constraint(Bounds):
+    """`min` <= the sum of factor x variable <= `max`."""
+
+    id: Text
+    terms: dict[Name, Number] = Field(min_length=1)
+
+
+class SumGroup(RequestModel):
+    """Properties that add up to a total, such as the fractions of a full analysis."""
+
+    id: Id
+    properties: list[Id] = Field(min_length=2, max_length=limits.MAX_PROPERTIES)
+    total: Positive
+    streams: list[Id] | None = Field(None, min_length=1)
+    """The streams and tanks that it holds in; all of them by default."""
+
+
+class Network(RequestModel):
+    properties: list[Property] = Field(default_factory=list, max_length=limits.MAX_PROPERTIES)
+    nodes: list[Node]
+    streams: list[Stream] = Field(min_length=1)
+    constraints: list[Constraint] = Field(default_factory=list)
+    sums: list[SumGroup] = Field(default_factory=list, max_length=limits.MAX_PROPERTIES)
+    kpis: list[Kpi] = Field(default_factory=list, max_length=limits.MAX_KPIS)
+    flow_unit: Text | None = None
+    """The unit of every flow. A stored network's meters are converted to it."""
+
+    @cached_property
+    def flowsheet(self) -> flowsheet.Flowsheet:
+        return flowsheet.Flowsheet(
+            nodes=[_node(node) for node in self.nodes],
+            streams=[_stream(stream) for stream in self.streams],
+            properties=[flowsheet.Property(entry.id, entry.min, entry.max) for entry in self.properties],
+            constraints=[flowsheet.Constraint(row.id, row.terms, row.min, row.max) for row in self.constraints],
+            sums=[flowsheet.SumGroup(group.id, group.properties, group.total, group.streams) for group in self.sums],
+        )
+
+    @cached_property
+    def variables(self) -> dict[str, int]:
+        """Each variable's name and its position in the solver's arrays."""
+        return {variable.name: position for position, variable in enumerate(list_variables(self.flowsheet))}
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        refuse(self._size_faults())
+        refuse(find_faults(self.flowsheet))
+        refuse(self._kpi_faults())
+        return self
+
+    def _size_faults(self) -> Iterator[Fault]:
+        width, limit = 1 + len(self.properties), limits.MAX_VARIABLES
+        yield from over_limit(("streams",), len(self.streams) * width, limit, "streams x (1 + properties)")
+        yield from over_limit(("nodes",), len(self.nodes) * width, limit, "nodes x (1 + properties)")
+        summed = len(self.streams) * sum(len(group.properties) for group in self.sums)
+        yield from over_limit(("sums",), summed, limits.MAX_TERMS, "streams x summed properties")
+        terms = sum(len(row.terms) for row in self.constraints)
+        terms += sum(len(node.transfers) + sum(len(r.stoichiometry) for r in node.reactions) for node in self.nodes)
+        terms += sum(len(side) for kpi in self.kpis for side in kpi.fraction())
+        what = "the number of terms in constraints, transfers, reactions and KPIs"
+        yield from over_limit(("constraints",), terms, limits.MAX_TERMS, what)
+
+    def _kpi_faults(self) -> Iterator[Fault]:
+        yield from repeated((kpi.id for kpi in self.kpis), "kpis", "KPI id")
+        for position, kpi in enumerate(self.kpis):
+            for name in variables_of(kpi):
+                yield from unknown(("kpis", position), name, self.variables, "variable")
+
+
+def _bounds(bounds: Bounds) -> flowsheet.Bounds:
+    return flowsheet.Bounds(bounds.min, bounds.max)
+
+
+def _side(side: Side | None) -> flowsheet.Side | None:
+    return None if side is None else flowsheet.Side(side.inlet, side.outlet, side.heat_capacity)
+
+
+def _stream(stream: Stream) -> flowsheet.Stream:
+    properties = {name: _bounds(bounds) for name, bounds in stream.properties.items()}
+    return flowsheet.Stream(stream.id, stream.source, stream.target, _bounds(stream.flow), properties)
+
+
+def _node(node: Node) -> flowsheet.Node:
+    return flowsheet.Node(
+        id=node.id,
+        kind=node.kind,
+        unconserved=tuple(node.unconserved),
+        transfers=tuple(flowsheet.Transfer(**dict(transfer)) for transfer in node.transfers),
+        reactions=tuple(flowsheet.Reaction(**dict(reaction)) for reaction in node.reactions),
+        stock_change=_bounds(node.stock_change),
+        period=node.period,
+        well_mixed=node.well_mixed,
+        hot=_side(node.hot),
+        cold=_side(node.cold),
+        heat=node.heat,
+        duty=_bounds(node.duty),
+    )

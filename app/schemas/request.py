@@ -1,0 +1,119 @@
+"""One snapshot of a plant, and how to reconcile it."""
+
+from collections.abc import Iterator, Sequence
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import ConfigDict, Field, model_validator
+
+from app.schemas import limits
+from app.schemas.base import Finite, Id, Name, RequestModel, refuse
+from app.schemas.meters import Correlation, Measurement, Uncertainty, check_meters
+from app.schemas.network import Network
+from solver.flowsheet import Fault
+from solver.flowsheet.checks import unknown
+from solver.solution import Relaxation
+
+EXAMPLE: dict[str, Any] = {
+    "network": {
+        "properties": [{"id": "salt", "min": 0, "max": 30, "unit": "%"}],
+        "nodes": [{"id": "evaporator"}],
+        "streams": [
+            {"id": "brine", "to": "evaporator"},
+            {"id": "vapour", "from": "evaporator", "properties": {"salt": {"max": 0}}},
+            {"id": "liquor", "from": "evaporator"},
+        ],
+        "flow_unit": "t/h",
+    },
+    "measurements": [
+        {"variable": "brine.flow", "value": 48.6, "sigma": 0.7, "tag": "FT-210"},
+        {"variable": "vapour.flow", "value": 31.2, "relative_sigma": 0.03, "tag": "FT-214"},
+        {"variable": "liquor.flow", "value": 16.3, "sigma": 0.4, "tag": "FT-218"},
+        {"variable": "brine.salt", "value": 7.4, "sigma": 0.15},
+        {"variable": "liquor.salt", "value": 22.3, "half_width_95": 0.8},
+    ],
+}
+
+
+class Options(RequestModel):
+    relaxation: Relaxation = "auto"
+    """`mccormick` and `vector` run the two pipelines of Ruiz and Grossmann and nothing else."""
+    time_limit: Annotated[Finite, Field(gt=0, le=limits.MAX_TIME_LIMIT)] = 30.0
+    """Seconds, shared by all the solves of an elimination."""
+    node_limit: Annotated[int, Field(strict=True, ge=0, le=10**12)] | None = None
+    absolute_gap: Annotated[Finite, Field(ge=0, le=limits.MAX_MAGNITUDE)] = 0.01
+    relative_gap: Annotated[Finite, Field(ge=0, le=1)] = 1e-4
+    """The search ends when objective - lower_bound <= max(absolute_gap, relative_gap x objective)."""
+    threads: Annotated[int, Field(strict=True, ge=1, le=limits.MAX_THREADS)] = 1
+    gross_errors: Literal["report", "eliminate"] = "report"
+    """`report` names suspects and uses every reading. `eliminate` drops them one at a time."""
+    significance: Annotated[Finite, Field(ge=1e-9, le=0.5)] = 0.05
+    """The chance that a snapshot with no fault fails the global test, and that it has a suspect."""
+
+
+class Candidate(Uncertainty):
+    """A meter that could be installed. A relative uncertainty applies to the reconciled value."""
+
+    variable: Name
+
+
+class AdviceRequest(RequestModel):
+    target: Name
+    """A variable or a KPI."""
+    candidates: list[Candidate] = Field(default_factory=list, max_length=limits.MAX_KPIS)
+    """By default a meter on any variable, as good as the plant's typical meter of that quantity."""
+
+
+def check_advice(network: Network, advice: Sequence[AdviceRequest]) -> None:
+    """For the validator of a model that holds `advice`."""
+    refuse(_advice_faults(network, advice))
+
+
+def check_shut_in(network: Network, shut_in: Sequence[str]) -> None:
+    """For the validator of a model that holds `shut_in`."""
+    streams = {stream.id for stream in network.streams} if shut_in else set()
+    refuse(
+        fault
+        for position, name in enumerate(shut_in)
+        for fault in unknown(("shut_in", position), name, streams, "stream")
+    )
+
+
+class ReconciliationRequest(RequestModel):
+    model_config = ConfigDict(json_schema_extra={"examples": [EXAMPLE]})
+
+    network: Network
+    measurements: list[Measurement] = Field(max_length=limits.MAX_METERS)
+    correlations: list[Correlation] = Field(default_factory=list, max_length=limits.MAX_METERS)
+    shut_in: list[Id] = Field(default_factory=list)
+    """Streams that carry nothing in this snapshot: their flow is 0, and their readings are not used."""
+    advice: list[AdviceRequest] = Field(default_factory=list, max_length=limits.MAX_ADVICE)
+    """Figures whose uncertainty should be traced to meters, with the new meters that would reduce it."""
+    options: Options = Options()
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        check_meters(self.network, self.measurements, self.correlations, "measurements")
+        refuse(self._precision_faults())
+        check_shut_in(self.network, self.shut_in)
+        check_advice(self.network, self.advice)
+        return self
+
+    def _precision_faults(self) -> Iterator[Fault]:
+        for position, reading in enumerate(self.measurements):
+            sigma = reading.sigma or reading.half_width_95
+            if sigma and sigma < limits.MIN_RELATIVE_SIGMA * abs(reading.value):
+                message = (
+                    f"the uncertainty of {reading.variable} is under {limits.MIN_RELATIVE_SIGMA:g} of its value: "
+                    "to fix a variable, give it a min equal to its max"
+                )
+                yield Fault(("measurements", position, "sigma" if reading.sigma else "half_width_95"), sigma, message)
+
+
+def _advice_faults(network: Network, advice: Sequence[AdviceRequest]) -> Iterator[Fault]:
+    kpis = {kpi.id for kpi in network.kpis}
+    for position, entry in enumerate(advice):
+        if entry.target not in kpis:
+            yield from unknown(("advice", position, "target"), entry.target, network.variables, "variable or KPI")
+        for place, candidate in enumerate(entry.candidates):
+            path = ("advice", position, "candidates", place, "variable")
+            yield from unknown(path, candidate.variable, network.variables, "variable")
