@@ -2,16 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from app.reconciliation.questions import Questions, pose_questions
 from app.schemas import limits
 from app.schemas.meters import Correlation, Meter, plain_correlations
 from app.schemas.network import Network
-from app.schemas.request import AdviceRequest, Options
+from app.schemas.request import Options
 from app.schemas.result import Exclusion
 from solver import Meters, Problem
+from solver.analysis.results import Analysis, UnobservableGroup
 from solver.flowsheet import build_equations
 from solver.flowsheet.readings import correlation_matrix, resolve_tags
 from solver.problem import Floats, Indices, Mask
@@ -26,14 +29,33 @@ class Snapshot:
     problem: Problem
     """Holds the readings that are used."""
     readings: Meters
-    """Every reading, used or not. A sigma here may be 0."""
+    """Every reading, used or not. An unused one's sigma may be 0."""
     used: Indices
     """For each of the problem's readings, its position in `readings`."""
     exclusions: dict[int, Exclusion]
     trusted: Mask
+    """One entry for each of the problem's readings."""
     zero: Mask
     """Readings of zero whose uncertainty is relative."""
     shut_in: tuple[str, ...]
+
+    def worth_metering(self, analysis: Analysis) -> list[UnobservableGroup]:
+        """The unobservable groups, apart from the properties of streams that carry nothing."""
+        idle = set(self.plant.variables_of(self.shut_in))
+        return [group for group in analysis.unobservable if not idle.issuperset(group.variables.tolist())]
+
+    def without(self, eliminated: Indices) -> "Snapshot":
+        """This snapshot once some of its problem's readings have been dropped as gross errors."""
+        keep = np.ones(len(self.used), dtype=bool)
+        keep[eliminated] = False
+        dropped: dict[int, Exclusion] = dict.fromkeys(self.used[eliminated].tolist(), "gross_error")
+        return replace(
+            self,
+            problem=replace(self.problem, meters=_only(self.problem.meters, keep)),
+            used=self.used[keep],
+            exclusions=self.exclusions | dropped,
+            trusted=self.trusted[keep],
+        )
 
 
 class Plant:
@@ -45,19 +67,23 @@ class Plant:
         meters: Sequence[Meter],
         correlations: Sequence[Correlation] = (),
         options: Options | None = None,
-        advice: Sequence[AdviceRequest] = (),
+        advice: Sequence[str] = (),
     ) -> None:
-        self.network, self.options, self.advice = network, options or Options(), advice
+        self.network, self.options = network, options or Options()
         self.equations = build_equations(network.flowsheet)
         self.tags = resolve_tags(meters)
+        self._advice = advice
         quantities = [name.partition(".")[2] for name in self.equations.unmetered.names]
-        self.quantity: Indices = np.unique(quantities, return_inverse=True)[1]
-        """For each variable, a number that it shares with all others of its quantity: flow, or a property."""
+        self._quantity: Indices = np.unique(quantities, return_inverse=True)[1]
         self._variable = np.array([self.equations.index[meter.variable] for meter in meters], dtype=np.int64)
         self._floor = np.array([meter.sigma_floor for meter in meters], dtype=float)
         self._fraction = np.array([meter.sigma_fraction for meter in meters], dtype=float)
         self._trusted = np.array([meter.trusted for meter in meters], dtype=bool)
         self._correlation = correlation_matrix(self.tags, plain_correlations(correlations))
+
+    @cached_property
+    def questions(self) -> Questions:
+        return pose_questions(self.network, self.equations, self._advice)
 
     def snapshot(self, values: ArrayLike, shut_in: Sequence[str] = ()) -> Snapshot:
         """`values` holds a reading for each meter in order, and NaN where there is none."""
@@ -81,7 +107,7 @@ class Plant:
         keep = np.ones(len(readings.tags), dtype=bool)
         keep[list(exclusions)] = False
         problem = replace(problem, meters=_only(readings, keep))
-        trusted = self._trusted[present]
+        trusted = self._trusted[present][keep]
         return Snapshot(self, problem, readings, np.flatnonzero(keep), exclusions, trusted, zero, tuple(shut_in))
 
     def variables_of(self, streams: Sequence[str]) -> list[int]:
@@ -89,8 +115,8 @@ class Plant:
         return [self.equations.index[f"{stream}.{quantity}"] for stream in streams for quantity in quantities]
 
     def _reads_zero(self, variable: Indices, value: Floats) -> Mask:
-        quantity, size = self.quantity[variable], np.abs(value)
-        largest = np.zeros(self.quantity.max() + 1)
+        quantity, size = self._quantity[variable], np.abs(value)
+        largest = np.zeros(self._quantity.max() + 1)
         np.maximum.at(largest, quantity, size)
         return size <= np.maximum(ZERO_READING * largest[quantity], limits.MIN_MAGNITUDE)
 

@@ -1,39 +1,96 @@
-"""A solution as a result."""
+"""A solution and its analysis as a result."""
 
+import numpy as np
+
+from app.reconciliation.fields import Fields, number, numbers
+from app.reconciliation.findings import describe_analysis
 from app.reconciliation.plant import Snapshot
+from app.reconciliation.warnings import list_warnings
 from app.schemas.result import Result
 from solver import Solution
+from solver.analysis.results import Analysis
+from solver.problem import Floats
 
 
 def interim_result(snapshot: Snapshot, solution: Solution) -> Result:
     """The result without statistics, as for the best point of a solve that is still running."""
-    names, readings = snapshot.problem.names, snapshot.readings
-    point = [] if solution.point is None else solution.point.tolist()
-    return Result.model_validate(
-        {
-            "status": solution.status,
-            "stop_reason": solution.stop_reason,
-            "objective": solution.objective,
-            "lower_bound": solution.lower_bound,
-            "gap": solution.gap,
-            "conflict": solution.conflict,
-            "variables": {name: {"value": value} for name, value in zip(names, point, strict=False)},
-            "measurements": [
-                {"tag": tag, "variable": names[at], "value": value, "sigma": sigma}
-                | ({"reconciled": point[at], "adjustment": point[at] - value} if point else {})
-                for tag, at, value, sigma in zip(
-                    readings.tags, readings.variable, readings.value, readings.sigma, strict=True
-                )
-            ],
-            "assumed_bounds": [
-                {"variable": b.variable, "min": b.lower, "max": b.upper} for b in solution.assumed_bounds
-            ],
-            "statistics": {
-                "seconds": solution.seconds,
-                "nodes": solution.nodes,
-                "root_lower_bound": solution.root_lower_bound,
-                "proof": solution.proof,
-                "phase_seconds": solution.phase_seconds,
-            },
+    return Result.model_validate(result_fields(snapshot, solution, None))
+
+
+def result_fields(snapshot: Snapshot, solution: Solution, analysis: Analysis | None) -> Fields:
+    names = snapshot.problem.names
+    values = np.full(len(names), np.nan) if solution.point is None else solution.point + 0.0  # turns -0.0 into 0.0
+    fields = _describe_solution(solution)
+    if analysis is not None:
+        hidden = [index for index, kind in enumerate(analysis.classes) if kind == "unobservable"]
+        fields["completion"] = {names[index]: values[index] for index in hidden}
+        values[hidden] = np.nan
+        fields["variables"] = {
+            name: {"value": value, "sigma": sigma, "class": kind}
+            for name, value, sigma, kind in zip(
+                names, numbers(values), numbers(analysis.sigma), analysis.classes, strict=True
+            )
         }
-    )
+        fields["statistics"]["analysis_seconds"] = analysis.seconds
+        fields |= describe_analysis(snapshot, analysis)
+    elif solution.point is not None:
+        fields["variables"] = {name: {"value": value} for name, value in zip(names, values.tolist(), strict=True)}
+    fields["measurements"] = _describe_readings(snapshot, values, analysis)
+    fields["warnings"] = list(list_warnings(snapshot, solution, analysis))
+    return fields
+
+
+def _describe_solution(solution: Solution) -> Fields:
+    return {
+        "status": solution.status,
+        "stop_reason": solution.stop_reason,
+        "objective": number(solution.objective),
+        "lower_bound": number(solution.lower_bound),
+        "gap": number(solution.gap),
+        "conflict": solution.conflict,
+        "variables": {},
+        "assumed_bounds": [
+            {"variable": bound.variable, "min": number(bound.lower), "max": number(bound.upper)}
+            for bound in solution.assumed_bounds
+        ],
+        "statistics": {
+            "seconds": solution.seconds,
+            "nodes": solution.nodes,
+            "root_lower_bound": number(solution.root_lower_bound),
+            "proof": solution.proof,
+            "phase_seconds": solution.phase_seconds,
+        },
+    }
+
+
+def _describe_readings(snapshot: Snapshot, values: Floats, analysis: Analysis | None) -> list[Fields]:
+    readings, names = snapshot.readings, snapshot.problem.names
+    figures = np.full((len(readings.tags), 8), np.nan)
+    reconciled = values[readings.variable]
+    figures[:, :4] = np.column_stack([readings.value, readings.sigma, reconciled, reconciled - readings.value])
+    suspect = np.zeros(len(readings.tags), dtype=bool)
+    if analysis is not None:
+        tests = analysis.tests
+        figures[snapshot.used, 4:] = np.column_stack([tests.z, tests.bias_sigma, tests.vdi, tests.detectable_bias])
+        suspect[snapshot.used] = tests.suspect
+    rows = [
+        {
+            "tag": tag,
+            "variable": names[variable],
+            "value": value,
+            "sigma": sigma,
+            "reconciled": estimate,
+            "adjustment": adjustment,
+            "z": z,
+            "bias_sigma": bias_sigma,
+            "vdi_test": vdi,
+            "detectable_bias": detectable,
+            "suspect": named,
+        }
+        for tag, variable, named, value, sigma, estimate, adjustment, z, bias_sigma, vdi, detectable in zip(
+            readings.tags, readings.variable.tolist(), suspect.tolist(), *map(numbers, figures.T), strict=True
+        )
+    ]
+    for position, exclusion in snapshot.exclusions.items():
+        rows[position] |= {"excluded": True, "exclusion": exclusion}
+    return rows

@@ -1,19 +1,75 @@
 """The steps of one reconciliation."""
 
+import logging
+import time
+from dataclasses import replace
+
 import solver
+import solver.analysis
+from app.reconciliation.elimination import elimination_fields
+from app.reconciliation.fields import Fields
 from app.reconciliation.plant import Snapshot
-from app.reconciliation.results import interim_result
+from app.reconciliation.results import interim_result, result_fields
 from app.schemas.request import Options
-from app.schemas.result import Result
+from app.schemas.result import Result, ResultWarning
 from solver.solution import ProgressListener, StopRequest
+
+logger = logging.getLogger(__name__)
 
 
 def reconcile_snapshot(
     snapshot: Snapshot, *, on_progress: ProgressListener | None = None, should_stop: StopRequest | None = None
 ) -> Result:
+    """Whatever goes wrong in the analysis costs the statistics, never the solved answer."""
     options = _solver_options(snapshot.plant.options)
+    failed = False
+    if snapshot.plant.options.gross_errors == "eliminate":
+        started = time.monotonic()
+        try:
+            return _eliminate(snapshot, options, on_progress, should_stop)
+        except Exception:
+            logger.exception("the elimination failed; solving with every reading")
+        failed = True
+        options = replace(options, time_limit=max(options.time_limit - (time.monotonic() - started), 1.0))
     solution = solver.solve(snapshot.problem, options, on_progress=on_progress, should_stop=should_stop)
-    return interim_result(snapshot, solution)
+    if solution.point is not None and not failed:
+        try:
+            analysis = solver.analysis.analyse(snapshot.problem, solution.point, **_questions(snapshot))
+            return Result.model_validate(result_fields(snapshot, solution, analysis))
+        except Exception:
+            logger.exception("the analysis failed")
+    return _without_analysis(interim_result(snapshot, solution))
+
+
+def _eliminate(
+    snapshot: Snapshot, options: solver.Options, on_progress: ProgressListener | None, should_stop: StopRequest | None
+) -> Result:
+    elimination = solver.analysis.eliminate(
+        snapshot.problem, options, **_questions(snapshot), on_progress=on_progress, should_stop=should_stop
+    )
+    result = Result.model_validate(elimination_fields(snapshot, elimination))
+    return _without_analysis(result) if elimination.analysis is None else result
+
+
+def _without_analysis(result: Result) -> Result:
+    if result.variables:
+        message = (
+            "The values balance, but their uncertainty and the tests could not be computed. "
+            "A variable that the readings do not determine shows one of its many possible values."
+        )
+        result.warnings.append(ResultWarning(code="analysis_failed", message=message))
+    return result
+
+
+def _questions(snapshot: Snapshot) -> Fields:
+    questions = snapshot.plant.questions
+    return {
+        "significance": snapshot.plant.options.significance,
+        "trusted": snapshot.trusted,
+        "leaks": questions.leaks,
+        "kpis": questions.kpis,
+        "advice": list(questions.advice.values()),
+    }
 
 
 def _solver_options(options: Options) -> solver.Options:

@@ -63,7 +63,7 @@ class Ratio(_Kpi):
 
     kind: Literal["ratio"]
     numerator: list[KpiTerm] = Field(min_length=1)
-    denominator: list[KpiTerm] = []
+    denominator: list[KpiTerm] = Field(default_factory=list)
 
     def fraction(self) -> tuple[list[KpiTerm], list[KpiTerm]]:
         return self.numerator, self.denominator

@@ -7,7 +7,7 @@ from pydantic import ConfigDict, Field, model_validator
 
 from app.schemas import limits
 from app.schemas.base import Finite, Id, Name, RequestModel, refuse
-from app.schemas.meters import Correlation, Measurement, Uncertainty, check_meters
+from app.schemas.meters import Correlation, Measurement, check_meters
 from app.schemas.network import Network
 from solver.flowsheet import Fault
 from solver.flowsheet.checks import unknown
@@ -50,32 +50,17 @@ class Options(RequestModel):
     """The chance that a snapshot with no fault fails the global test, and that it has a suspect."""
 
 
-class Candidate(Uncertainty):
-    """A meter that could be installed. A relative uncertainty applies to the reconciled value."""
-
-    variable: Name
-
-
-class AdviceRequest(RequestModel):
-    target: Name
-    """A variable or a KPI."""
-    candidates: list[Candidate] = Field(default_factory=list, max_length=limits.MAX_KPIS)
-    """By default a meter on any variable, as good as the plant's typical meter of that quantity."""
-
-
-def check_advice(network: Network, advice: Sequence[AdviceRequest]) -> None:
+def check_advice(network: Network, advice: Sequence[str]) -> None:
     """For the validator of a model that holds `advice`."""
-    refuse(_advice_faults(network, advice))
+    if advice:
+        known = network.variables.keys() | {kpi.id for kpi in network.kpis}
+        refuse(_unknown_names("advice", advice, known, "variable or KPI"))
 
 
 def check_shut_in(network: Network, shut_in: Sequence[str]) -> None:
     """For the validator of a model that holds `shut_in`."""
-    streams = {stream.id for stream in network.streams} if shut_in else set()
-    refuse(
-        fault
-        for position, name in enumerate(shut_in)
-        for fault in unknown(("shut_in", position), name, streams, "stream")
-    )
+    if shut_in:
+        refuse(_unknown_names("shut_in", shut_in, {stream.id for stream in network.streams}, "stream"))
 
 
 class ReconciliationRequest(RequestModel):
@@ -86,8 +71,8 @@ class ReconciliationRequest(RequestModel):
     correlations: list[Correlation] = Field(default_factory=list, max_length=limits.MAX_METERS)
     shut_in: list[Id] = Field(default_factory=list)
     """Streams that carry nothing in this snapshot: their flow is 0, and their readings are not used."""
-    advice: list[AdviceRequest] = Field(default_factory=list, max_length=limits.MAX_ADVICE)
-    """Figures whose uncertainty should be traced to meters, with the new meters that would reduce it."""
+    advice: list[Name] = Field(default_factory=list, max_length=limits.MAX_ADVICE)
+    """Variables and KPIs whose uncertainty should be traced to meters, with the new meters that would reduce it."""
     options: Options = Options()
 
     @model_validator(mode="after")
@@ -109,11 +94,6 @@ class ReconciliationRequest(RequestModel):
                 yield Fault(("measurements", position, "sigma" if reading.sigma else "half_width_95"), sigma, message)
 
 
-def _advice_faults(network: Network, advice: Sequence[AdviceRequest]) -> Iterator[Fault]:
-    kpis = {kpi.id for kpi in network.kpis}
-    for position, entry in enumerate(advice):
-        if entry.target not in kpis:
-            yield from unknown(("advice", position, "target"), entry.target, network.variables, "variable or KPI")
-        for place, candidate in enumerate(entry.candidates):
-            path = ("advice", position, "candidates", place, "variable")
-            yield from unknown(path, candidate.variable, network.variables, "variable")
+def _unknown_names(field: str, names: Sequence[str], known: set[str], what: str) -> Iterator[Fault]:
+    for position, name in enumerate(names):
+        yield from unknown((field, position), name, known, what)

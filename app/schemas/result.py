@@ -41,7 +41,9 @@ class MeasurementResult(ResultModel):
     adjustment: float | None = None
     """Reconciled less measured."""
     z: float | None = None
-    """The meter's test statistic, standard normal for a sound meter. Null when nothing checks the meter."""
+    """Standard normal for a sound meter, positive when it reads high. Null when nothing checks the meter."""
+    bias_sigma: float | None = None
+    """This snapshot estimates the meter's bias as z x bias_sigma, with this sigma."""
     suspect: bool = False
     excluded: bool = False
     """The reading took no part in the answer."""
@@ -49,18 +51,18 @@ class MeasurementResult(ResultModel):
     vdi_test: float | None = None
     """The single test of VDI 2048, to be compared with 1.96."""
     detectable_bias: float | None = None
-    """The smallest bias that would probably have been seen. Null when no bias would have been."""
+    """The smallest bias that would have been seen nine times in ten. Null when no bias would have been."""
 
 
 class GlobalTest(ResultModel):
     statistic: float
     dof: int
-    limit: float | None
-    """Null when there is no redundancy, and so nothing to test."""
+    limit: float
     passed: bool
-    p_value: float | None = None
-    vdi_quality: float | None = None
+    vdi_quality: float
     """The objective over the 95% limit, as in VDI 2048: at most 1 is acceptable."""
+    z_limit: float | None
+    """The limit on each meter's |z|, corrected for the number of meters tested."""
 
 
 class GrossError(ResultModel):
@@ -72,11 +74,27 @@ class GrossError(ResultModel):
     statistic: float
     bias: float | None
     """Reading less truth, if the first of `tags` is the faulty meter."""
+    bias_sigma: float | None
     biases: dict[str, float] = Field(default_factory=dict)
-    """The same for each of `tags`."""
+    """The bias for each of `tags`."""
     leak_flows: dict[str, float] = Field(default_factory=dict)
     """The flow that is lost, for each of `leaks`."""
+    runners_up: list[str] = Field(default_factory=list)
+    """Meters that explain it less well, but not by enough to clear them."""
     eliminated: bool = False
+
+
+class LeakTest(ResultModel):
+    node: str
+    z: float | None
+    """Positive for a loss. Null when the readings could not show a leak here."""
+    detectable_loss: float | None
+    suspect: bool
+
+
+class MeterTest(ResultModel):
+    z: float | None
+    bias_sigma: float | None
 
 
 class EliminationStep(ResultModel):
@@ -93,8 +111,10 @@ class Elimination(ResultModel):
     """With every reading. The result's `objective` is without the dropped ones."""
     steps: list[EliminationStep]
     outcome: str
-    """Why it ended, as a stable code."""
+    """Why it ended, as a stable code: `clean` when no suspect is left."""
     explanation: str
+    initial_tests: dict[str, MeterTest] = Field(default_factory=dict)
+    """Each meter's test with every reading in use. Empty when none was dropped."""
 
 
 class Imbalance(ResultModel):
@@ -129,8 +149,8 @@ class VarianceShare(ResultModel):
 class NewMeter(ResultModel):
     variable: str
     sigma: float
-    """Of the new meter."""
-    target_sigma: float
+    """Assumed for the new meter: the usual precision of the plant's meters of that kind."""
+    target_sigma: float | None
     """Of the target, with that meter added."""
 
 
@@ -181,9 +201,16 @@ class Result(ResultModel):
     global_test: GlobalTest | None = None
     gross_errors: list[GrossError] = Field(default_factory=list)
     """Most likely first."""
+    leak_tests: list[LeakTest] = Field(default_factory=list)
     elimination: Elimination | None = None
     imbalances: list[Imbalance] = Field(default_factory=list)
     kpis: dict[str, KpiResult] = Field(default_factory=dict)
     advice: list[Advice] = Field(default_factory=list)
     statistics: Statistics
     warnings: list[ResultWarning] = Field(default_factory=list)
+
+    def meter_evidence(self) -> dict[str, tuple[float | None, float | None]]:
+        """Each tag's z and bias_sigma before any elimination: what meter health pools over time."""
+        if self.elimination and self.elimination.initial_tests:
+            return {tag: (test.z, test.bias_sigma) for tag, test in self.elimination.initial_tests.items()}
+        return {reading.tag: (reading.z, reading.bias_sigma) for reading in self.measurements}

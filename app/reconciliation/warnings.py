@@ -1,0 +1,141 @@
+"""What the user should know beside the numbers. The codes are stable, and docs/results.md lists them."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from app.reconciliation.plant import Snapshot
+from app.schemas.result import ResultWarning
+from solver import Solution
+from solver.analysis.results import Analysis
+
+_NAMES_IN_MESSAGE = 6
+_BEYOND_NOISE = 3.0
+"""Sigmas by which a reading must miss a bound or a zero to be worth a word."""
+
+_STOPPED_BY = {
+    "time_limit": "The time limit was reached",
+    "node_limit": "The node limit was reached",
+    "memory_limit": "The search's memory limit was reached",
+    "cancelled": "The search was cancelled",
+    None: "The search is still running",
+}
+
+
+def list_warnings(snapshot: Snapshot, solution: Solution, analysis: Analysis | None) -> Iterator[ResultWarning]:
+    yield from _about_solution(solution)
+    yield from _about_readings(snapshot)
+    if analysis is not None:
+        yield from _about_tests(snapshot, analysis)
+        yield from _about_values(snapshot, analysis)
+
+
+def _warn(code: str, subjects: Sequence[str], message: str) -> Iterator[ResultWarning]:
+    """One warning for all the subjects, which take the place of `{}`, or none if there are none."""
+    if subjects:
+        yield ResultWarning(code=code, message=message.replace("{}", _listing(subjects), 1), subjects=list(subjects))
+
+
+def _listing(names: Sequence[str]) -> str:
+    extra = len(names) - _NAMES_IN_MESSAGE
+    return ", ".join(names[:_NAMES_IN_MESSAGE]) + (f" and {extra} more" if extra > 0 else "")
+
+
+def _pick(names: Sequence[str], positions: Iterable[int]) -> list[str]:
+    return [names[position] for position in positions]
+
+
+def _about_solution(solution: Solution) -> Iterator[ResultWarning]:
+    stopped = _STOPPED_BY.get(solution.stop_reason, "The search could get no further")
+    if solution.status == "feasible":
+        message = f"{stopped}. These values balance, but a better answer has not been ruled out."
+        yield ResultWarning(code="not_proven", message=message)
+    elif solution.status == "unknown":
+        yield ResultWarning(code="no_point", message=f"{stopped}, and no values that balance have been found.")
+    yield from _warn(
+        "assumed_bounds",
+        [bound.variable for bound in solution.assumed_bounds],
+        "The proof holds inside bounds that were assumed for {}. State their real bounds to remove the assumption.",
+    )
+
+
+def _about_readings(snapshot: Snapshot) -> Iterator[ResultWarning]:
+    readings, problem = snapshot.readings, snapshot.problem
+    if not len(snapshot.used):
+        yield ResultWarning(code="no_readings", message="There is no reading to reconcile.")
+    zeros = np.flatnonzero(snapshot.zero).tolist()
+    yield from _warn(
+        "zero_reading",
+        [readings.tags[at] for at in zeros if snapshot.exclusions.get(at) == "zero_reading"],
+        "Not used, because a relative uncertainty on a reading of zero would make it exact: {}. "
+        "If the zero is real, give the meter a min_sigma or mark the stream as shut in.",
+    )
+    yield from _warn(
+        "zero_reading_kept",
+        [readings.tags[at] for at in zeros if at not in snapshot.exclusions],
+        "Read zero, and used with min_sigma as the uncertainty: {}. Check that the meter is alive.",
+    )
+    excess = np.maximum(problem.lower[readings.variable] - readings.value, 0)
+    excess += np.maximum(readings.value - problem.upper[readings.variable], 0)
+    outside = np.flatnonzero(excess > _BEYOND_NOISE * readings.sigma).tolist()
+    shut = {f"{stream}.flow" for stream in snapshot.shut_in}
+    flowing = [at for at in outside if problem.names[readings.variable[at]] in shut]
+    yield from _warn(
+        "shut_in_but_flowing",
+        _pick(readings.tags, flowing),
+        "A flow is read on a stream that is marked as shut in: {}.",
+    )
+    yield from _warn(
+        "reading_out_of_bounds",
+        [readings.tags[at] for at in outside if snapshot.exclusions.get(at) != "shut_in"],
+        "Read well outside the variable's bounds: {}. Check the unit and the bounds.",
+    )
+
+
+def _about_tests(snapshot: Snapshot, analysis: Analysis) -> Iterator[ResultWarning]:
+    test = analysis.global_test
+    if not test.passed:
+        message = (
+            f"The adjustments are larger than the stated uncertainties explain ({test.statistic:.4g} against a limit "
+            f"of {test.limit:.4g}). Until the cause is found, the values may be off by more than their sigmas."
+        )
+        yield ResultWarning(code="global_test_failed", message=message)
+    if test.dof == 0 and len(snapshot.used):
+        message = "No reading is checked by any other, so a faulty meter would go unnoticed."
+        yield ResultWarning(code="no_redundancy", message=message)
+    if analysis.more_gross_errors:
+        message = "There are more suspects than are listed. Look for a wrong flowsheet, or sigmas that are too small."
+        yield ResultWarning(code="many_gross_errors", message=message)
+    for group in analysis.near_duplicates:
+        yield from _warn(
+            "high_correlation",
+            _pick(snapshot.problem.meters.tags, group),
+            "The errors of {} are correlated almost perfectly, so the answer leans hard on the exact correlation.",
+        )
+
+
+def _about_values(snapshot: Snapshot, analysis: Analysis) -> Iterator[ResultWarning]:
+    names = snapshot.problem.names
+    if groups := snapshot.worth_metering(analysis):
+        meters = _listing([names[index] for group in groups for index in group.add_meters])
+        yield from _warn(
+            "unobservable",
+            [names[index] for group in groups for index in group.variables],
+            f"The readings do not determine {{}}. Measuring {meters} would.",
+        )
+    yield from _warn(
+        "on_bound",
+        _pick(names, analysis.on_bound),
+        "On a bound, which the sigmas and tests do not allow for: {}.",
+    )
+    yield from _warn(
+        "constraint_active",
+        [name.removeprefix("constraint ") for name in _pick(snapshot.problem.row_names, analysis.binding_rows)],
+        "Constraints at their limit, which the sigmas and tests do not allow for: {}.",
+    )
+    for state, reason in (
+        ("unobservable", "The readings do not determine the KPI {}."),
+        ("undefined", "The denominator is zero in the KPI {}."),
+    ):
+        pairs = zip(snapshot.plant.network.kpis, analysis.kpis, strict=True)
+        yield from _warn(f"kpi_{state}", [kpi.id for kpi, estimate in pairs if estimate.state == state], reason)
