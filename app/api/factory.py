@@ -1,0 +1,63 @@
+"""The web application, put together."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from importlib.metadata import version
+from typing import Any
+
+from fastapi import FastAPI
+
+from app.api import health, jobs, problems
+from app.api.metrics import Metrics, TimeRequests
+from app.api.waiting import Waiters
+from app.jobs.queue import JobQueue
+from app.plugins import optional
+from app.settings import Settings
+from app.store.database import Database
+
+ROUTERS = [
+    jobs.router,
+    *filter(None, (optional(f"app.api.{name}", "router") for name in ("networks", "snapshots", "history"))),
+    health.router,
+]
+
+
+class _Api(FastAPI):
+    def openapi(self) -> dict[str, Any]:
+        schema = super().openapi()
+        schema["components"]["schemas"] |= problems.problem_schemas()
+        return schema
+
+
+def create_app(settings: Settings, database: Database) -> FastAPI:
+    """The API on a database that has been migrated. It runs no job itself."""
+    waiters = Waiters(database)
+
+    @asynccontextmanager
+    async def lifespan(_app: FastAPI) -> AsyncIterator[None]:
+        async with waiters.running():
+            yield
+
+    app = _Api(
+        title="flowrecon",
+        summary="Process data reconciliation with a proof of global optimality",
+        version=version("flowrecon"),
+        lifespan=lifespan,
+        responses=problems.problems(422, 503),
+        generate_unique_id_function=lambda route: route.name,
+        redoc_url=None,
+    )
+    app.state.settings = settings
+    app.state.database = database
+    app.state.queue = JobQueue(database, settings)
+    app.state.waiters = waiters
+    app.state.metrics = Metrics(database)
+
+    problems.install(app)
+    for router in ROUTERS:
+        app.include_router(router)
+    for module in ("app.dashboard", "app.security"):
+        if install := optional(module, "install"):
+            install(app)
+    app.add_middleware(TimeRequests, metrics=app.state.metrics)
+    return app

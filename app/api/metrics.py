@@ -1,0 +1,118 @@
+"""Prometheus metrics. Those on jobs are read from the database, so one scrape covers the workers of every machine."""
+
+import time
+from collections import Counter
+from collections.abc import Iterator
+from datetime import timedelta
+
+import sqlalchemy as sa
+from fastapi import Response
+from prometheus_client import CollectorRegistry, Histogram, ProcessCollector, generate_latest
+from prometheus_client.core import GaugeMetricFamily
+from sqlalchemy.orm import Session
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from app.store import workers
+from app.store.base import utc_now
+from app.store.database import Database, is_outage
+from app.store.jobs import LANES, UNFINISHED, JobRow, TaskRow, count_jobs
+
+RECENT = timedelta(minutes=5)
+QUANTILES = (0.5, 0.9, 0.99)
+METHODS = {"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"}
+
+
+class Metrics:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+        self._registry = CollectorRegistry()
+        self._registry.register(self)
+        ProcessCollector(registry=self._registry)
+        self.requests = Histogram(
+            "flowrecon_http_request_seconds",
+            "Time to answer a request, any ?wait included.",
+            ["method", "route", "status"],
+            buckets=(0.005, 0.025, 0.1, 0.5, 2.5, 10, 60),
+            registry=self._registry,
+        )
+
+    def response(self) -> Response:
+        return Response(generate_latest(self._registry), media_type="text/plain; version=0.0.4; charset=utf-8")
+
+    def collect(self) -> Iterator[GaugeMetricFamily]:
+        try:
+            with self._database.read() as session:
+                families = [*_queue(session), *_recent_jobs(session)]
+        except sa.exc.SQLAlchemyError as error:
+            if not is_outage(error):
+                raise
+            families = []
+        yield GaugeMetricFamily("flowrecon_database_up", "Whether the database answers.", bool(families))
+        yield from families
+
+
+class TimeRequests:
+    """Middleware. Labels are the routes' patterns, so that clients cannot make new series."""
+
+    def __init__(self, app: ASGIApp, metrics: Metrics) -> None:
+        self._app = app
+        self._metrics = metrics
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            await self._app(scope, receive, send)
+            return
+        started, status = time.perf_counter(), 500
+
+        async def note_status(message: Message) -> None:
+            nonlocal status
+            status = message.get("status", status)
+            await send(message)
+
+        try:
+            await self._app(scope, receive, note_status)
+        finally:
+            method = scope["method"] if scope["method"] in METHODS else "other"
+            route = getattr(scope.get("route"), "path", "other")
+            self._metrics.requests.labels(method, route, status).observe(time.perf_counter() - started)
+
+
+def _queue(session: Session) -> Iterator[GaugeMetricFamily]:
+    yield GaugeMetricFamily("flowrecon_workers", "Workers that are alive.", len(workers.alive(session)))
+
+    unfinished = GaugeMetricFamily("flowrecon_jobs", "Jobs that have not ended.", labels=["state"])
+    for state in UNFINISHED:
+        unfinished.add_metric([state], count_jobs(session, state))
+    yield unfinished
+
+    waiting = GaugeMetricFamily("flowrecon_waiting_parts", "Parts of jobs that wait for a worker.", labels=["lane"])
+    query = sa.select(TaskRow.lane, sa.func.count()).filter_by(claim=None).group_by(TaskRow.lane)
+    counts = dict(session.execute(query).all())
+    for lane in LANES:
+        waiting.add_metric([lane], counts.get(lane, 0))
+    yield waiting
+
+    oldest = session.scalar(sa.select(JobRow.created_at).filter_by(state="queued").order_by(JobRow.id).limit(1))
+    age = (utc_now() - oldest).total_seconds() if oldest else 0
+    yield GaugeMetricFamily("flowrecon_oldest_queued_seconds", "Age of the oldest job that has not started.", age)
+
+
+def _recent_jobs(session: Session) -> Iterator[GaugeMetricFamily]:
+    columns = JobRow.kind, JobRow.state, JobRow.status, JobRow.created_at, JobRow.finished_at
+    rows = session.execute(sa.select(*columns).where(JobRow.finished_at > utc_now() - RECENT)).all()
+
+    ended = GaugeMetricFamily(
+        "flowrecon_recent_jobs", "Jobs that ended in the last five minutes.", labels=["kind", "state", "status"]
+    )
+    for labels, count in Counter((row.kind, row.state, row.status or "none") for row in rows).items():
+        ended.add_metric(labels, count)
+    yield ended
+
+    latency = GaugeMetricFamily(
+        "flowrecon_recent_job_seconds", "From acceptance to the end, of those jobs.", labels=["kind", "quantile"]
+    )
+    for kind in {row.kind for row in rows}:
+        seconds = sorted((row.finished_at - row.created_at).total_seconds() for row in rows if row.kind == kind)
+        for quantile in QUANTILES:
+            latency.add_metric([kind, str(quantile)], seconds[int(quantile * len(seconds))])
+    yield latency

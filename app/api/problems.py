@@ -1,0 +1,129 @@
+"""Every error as an RFC 9457 problem document."""
+
+import json
+import logging
+import math
+from collections.abc import Mapping
+from http import HTTPStatus
+from typing import Any
+
+import sqlalchemy as sa
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from pydantic import BaseModel, ConfigDict, Field
+from starlette.exceptions import HTTPException
+
+from app.errors import Invalid, ServiceError, Unavailable
+from app.store.database import describe, is_outage
+
+MEDIA_TYPE = "application/problem+json"
+MOST_ERRORS = 50
+LONGEST_TEXT = 600
+
+log = logging.getLogger(__name__)
+
+
+class FieldError(BaseModel):
+    field: str = Field(description="Where the fault is, such as `measurements[3].sigma`.")
+    message: str
+    value: str | float | bool | None = Field(None, description="The offending value, if it is a single one.")
+
+
+class Problem(BaseModel):
+    model_config = ConfigDict(extra="allow")
+
+    type: str = "about:blank"
+    title: str
+    status: int
+    detail: str
+    code: str = Field(description="A stable name for the cause.")
+    errors: list[FieldError] = Field(default=[], description="With 422, each fault in the request.")
+
+
+def problems(*statuses: int) -> dict[int | str, dict[str, Any]]:
+    """A route's `responses`, for the errors that it can answer with."""
+    content = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}
+    return {status: {"description": HTTPStatus(status).phrase, "content": content} for status in statuses}
+
+
+def problem_schemas() -> dict[str, Any]:
+    """The OpenAPI components that `problems` refers to."""
+    schema = Problem.model_json_schema(ref_template="#/components/schemas/{model}")
+    return {**schema.pop("$defs"), "Problem": schema}
+
+
+def problem_response(error: ServiceError) -> Response:
+    title = HTTPStatus(error.status).phrase
+    body = {"type": "about:blank", "title": title, "status": error.status, "detail": error.detail, "code": error.code}
+    # ASCII escapes can carry half a surrogate pair from the request back; UTF-8 cannot.
+    return Response(json.dumps(body | error.members, default=str), error.status, error.headers, MEDIA_TYPE)
+
+
+def install(app: FastAPI) -> None:
+    async def answer(request: Request, error: Exception) -> Response:
+        return problem_response(_translate(request, error))
+
+    for kind in (ServiceError, RequestValidationError, HTTPException, sa.exc.SQLAlchemyError, Exception):
+        app.add_exception_handler(kind, answer)
+
+
+def _translate(request: Request, error: Exception) -> ServiceError:
+    if isinstance(error, ServiceError):
+        return error
+    if isinstance(error, RequestValidationError):
+        return _refusal(request, error)
+    if isinstance(error, HTTPException):
+        return _with_status(error.status_code, str(error.detail), dict(error.headers or {}))
+    if is_outage(error):
+        log.warning("The database is unavailable: %s", describe(error))
+        return Unavailable(
+            "The database is down, busy or full. Send the request again later.",
+            code="database_unavailable",
+            headers={"Retry-After": "5"},
+        )
+    if isinstance(error, sa.exc.SQLAlchemyError):  # The server logs the others itself.
+        log.error("%s %s failed", request.method, request.url.path, exc_info=error)
+    return _with_status(500, "The service failed. Its log has the cause.", {})
+
+
+def _with_status(status: int, detail: str, headers: dict[str, str]) -> ServiceError:
+    error = ServiceError(detail, code=HTTPStatus(status).phrase.lower().replace(" ", "_"), headers=headers)
+    error.status = status
+    return error
+
+
+def _refusal(request: Request, error: RequestValidationError) -> ServiceError:
+    if isinstance(error.body, bytes) and error.body:
+        sent = request.headers.get("content-type", "none")[:80]
+        return _with_status(415, f"Send the body with Content-Type: application/json, not {sent}.", {})
+    faults = error.errors()
+    errors = [_field_error(fault) for fault in faults[:MOST_ERRORS]]
+    sentences = [
+        f"{entry['field']}: {entry['message']}" + (f" (got {entry['value']!r})" if "value" in entry else "")
+        for entry in errors[:3]
+    ]
+    if len(faults) > 3:
+        sentences.append(f"and {len(faults) - 3} more")
+    return Invalid("; ".join(sentences), errors=errors)
+
+
+def _field_error(fault: Mapping[str, Any]) -> dict[str, Any]:
+    source, *path = fault["loc"] or ("body",)
+    if fault["type"] == "json_invalid":
+        where = f" at character {path[0]}" if path else ""
+        return {"field": "body", "message": f"Not valid JSON{where}: {fault.get('ctx', {}).get('error')}"}
+    field = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in path).removeprefix(".")
+    message = fault["msg"].removeprefix("Value error, ")
+    entry: dict[str, Any] = {"field": _shortened(field or source), "message": _shortened(message)}
+    value = fault.get("input")
+    if isinstance(value, str):
+        entry["value"] = _shortened(value, 120)
+    elif isinstance(value, int):
+        entry["value"] = value if abs(value) < 2**63 else "a huge integer"
+    elif isinstance(value, float):
+        entry["value"] = value if math.isfinite(value) else json.dumps(value)
+    return entry
+
+
+def _shortened(text: str, length: int = LONGEST_TEXT) -> str:
+    return text if len(text) <= length else text[:length] + "..."

@@ -1,0 +1,1 @@
+"""The job queue, and the workers and solver processes that empty it."""

@@ -1,0 +1,32 @@
+"""The one place where a job ends."""
+
+import json
+
+import sqlalchemy as sa
+from sqlalchemy.orm import Session
+
+from app.jobs.kind import kind_named
+from app.store import signals
+from app.store.base import utc_now
+from app.store.jobs import JobRow, TaskRow, read_document, write_document
+
+
+def end_job(session: Session, job: JobRow) -> None:
+    """End a job that the caller has locked, unless it still has parts."""
+    if session.scalar(sa.select(TaskRow.part).filter_by(job_id=job.id).limit(1)) is not None:
+        return
+    job.state = "cancelled" if job.cancel_requested else "failed" if job.error else "succeeded"
+    job.finished_at = utc_now()
+    if (result := kind_named(job.kind).finish(session, job)) is not None:
+        write_document(session, job.id, "result", result)
+    if job.state == "cancelled":
+        _keep_best_point(session, job)
+    signals.send(session, "ended")
+
+
+def _keep_best_point(session: Session, job: JobRow) -> None:
+    """A solve that was cancelled between two runs, or had to be killed, leaves only its last report."""
+    if (best := read_document(session, job.id, "best")) is not None:
+        result = json.loads(best) | {"stop_reason": "cancelled"}
+        write_document(session, job.id, "result", json.dumps(result).encode())
+        write_document(session, job.id, "best", None)

@@ -1,0 +1,135 @@
+"""Accepting jobs. A job's rows and its DBOS workflows are written in one transaction, so neither exists alone."""
+
+import hashlib
+import uuid
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import sqlalchemy as sa
+from dbos import DBOSClient, DBOSPortableJSONSerializer, WorkflowSerializationFormat
+from sqlalchemy.orm import Session
+
+from app.errors import Invalid, QueueFull
+from app.jobs.ending import end_job
+from app.jobs.messages import Part
+from app.settings import Settings
+from app.store import signals
+from app.store.base import utc_now
+from app.store.database import Database, lock
+from app.store.jobs import DocumentRow, JobRow, Lane, TaskRow, count_jobs, get_job, new_job_id
+
+# These are stored with every queued workflow: changing one would strand the jobs queued before an upgrade.
+APPLICATION = "flowrecon"
+APPLICATION_VERSION = "1"
+WORKFLOW = "run_task"
+
+RETRY_AFTER_SECONDS = 5
+
+
+@dataclass(frozen=True)
+class Idempotency:
+    scope: str
+    """The route, so that one key sent to two routes makes two jobs."""
+    key: str
+    fingerprint: str
+    """A hash of the content, of at most 64 characters."""
+
+    @property
+    def stored_key(self) -> str:
+        return hashlib.sha256(f"{self.scope}\n{self.key}".encode()).hexdigest()
+
+
+@dataclass(frozen=True)
+class NewJob:
+    kind: str
+    lane: Lane = "quick"
+    parts: Sequence[Part] = (Part(),)
+    network_id: str | None = None
+    request: bytes | None = None
+    idempotency: Idempotency | None = None
+    id: str = field(default_factory=new_job_id)
+
+
+class JobQueue:
+    def __init__(self, database: Database, settings: Settings) -> None:
+        self._limit = settings.queue_limit
+        self._client = DBOSClient(
+            system_database_engine=database.engine,
+            application_name=APPLICATION,
+            serializer=DBOSPortableJSONSerializer(),
+            retry_connection_errors=False,
+            lazy=True,
+        )
+
+    def submit(self, session: Session, new: NewJob) -> tuple[JobRow, bool]:
+        """Queue a job in the caller's transaction. Returns it, and False if an earlier request had made it."""
+        if earlier := self.repeated(session, new.idempotency):
+            return earlier, False
+        if count_jobs(session, "queued") >= self._limit:
+            raise QueueFull(
+                f"The queue holds its limit of {self._limit} jobs (FLOWRECON_QUEUE_LIMIT). Nothing was accepted.",
+                headers={"Retry-After": str(RETRY_AFTER_SECONDS)},
+            )
+        job = JobRow(
+            id=new.id,
+            kind=new.kind,
+            state="queued",
+            network_id=new.network_id,
+            created_at=utc_now(),
+            total=sum(part.size for part in new.parts),
+            idempotency_key=new.idempotency and new.idempotency.stored_key,
+            fingerprint=new.idempotency and new.idempotency.fingerprint,
+        )
+        session.add(job)
+        session.flush()
+        if new.request is not None:
+            session.add(DocumentRow(job_id=job.id, name="request", body=new.request))
+        for number, part in enumerate(new.parts):
+            task = TaskRow(job_id=job.id, part=number, payload=part.payload, size=part.size)
+            self.dispatch(session, task, new.lane, announce=number == 0)
+            session.add(task)
+        if not new.parts:
+            end_job(session, job)
+        return job, True
+
+    def repeated(self, session: Session, idempotency: Idempotency | None) -> JobRow | None:
+        """The job that this key has already made. Other requests with the key wait for this transaction."""
+        if idempotency is None:
+            return None
+        lock(session, idempotency.stored_key)
+        job = session.scalar(sa.select(JobRow).filter_by(idempotency_key=idempotency.stored_key))
+        if job is not None and job.fingerprint != idempotency.fingerprint:
+            raise Invalid(
+                f"The Idempotency-Key {idempotency.key!r} was used for other content, in job {job.id}.",
+                code="idempotency_key_reused",
+                job_id=job.id,
+            )
+        return job
+
+    def dispatch(self, session: Session, task: TaskRow, lane: Lane, *, announce: bool = True) -> None:
+        """Give a part to a new workflow. Any earlier workflow for it will find nothing to do."""
+        task.lane, task.workflow_id, task.claim = lane, f"{task.job_id}.{uuid.uuid4().hex[:16]}", None
+        self._client.enqueue_in_transaction(
+            session.connection(),
+            {
+                "workflow_name": WORKFLOW,
+                "queue_name": lane,
+                "workflow_id": task.workflow_id,
+                "app_version": APPLICATION_VERSION,
+                # Early parts go first, so that a small import does not wait for the end of a large one.
+                "priority": task.part + 1,
+                "serialization_type": WorkflowSerializationFormat.PORTABLE,
+            },
+            task.workflow_id,
+        )
+        if announce:
+            signals.send(session, lane)
+
+    def cancel(self, session: Session, job_id: str) -> JobRow:
+        """Drop the parts that are waiting. Those that are running end the job when they have stopped."""
+        job = get_job(session, job_id, lock=True)
+        if job.finished_at is None:
+            job.cancel_requested = True
+            session.execute(sa.delete(TaskRow).filter_by(job_id=job_id, claim=None))
+            end_job(session, job)
+        return job

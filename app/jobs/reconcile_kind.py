@@ -1,0 +1,73 @@
+"""The plain job: one request in, one result out."""
+
+import time
+from typing import TYPE_CHECKING
+
+from sqlalchemy.orm import Session
+
+from app.jobs.kind import JobKind, Task
+from app.jobs.messages import Control, Outcome, Progress, Solve, Summary
+from app.reconciliation import Snapshot, interim_result, prepare, reconcile_snapshot
+from app.schemas.request import ReconciliationRequest
+from app.schemas.result import Result
+from app.store.jobs import JobRow, read_document
+
+if TYPE_CHECKING:
+    from solver import Solution
+
+ANALYSIS_ALLOWANCE_SECONDS = 300
+"""The statistics come after the time limit. A solve that overruns twice its limit by this much is stuck."""
+
+
+class Reconciliation(JobKind):
+    def load(self, session: Session, task: Task) -> bytes | None:
+        return read_document(session, task.job_id, "request")
+
+    def compute(self, work: bytes, control: Control) -> Outcome:
+        result = solve_snapshot(prepare(ReconciliationRequest.model_validate_json(work)), control)
+        return Outcome(result=result.model_dump_json().encode(), summary=Summary.of(result))
+
+    def request(self, session: Session, job: JobRow) -> ReconciliationRequest | None:
+        stored = read_document(session, job.id, "request")
+        return None if stored is None else ReconciliationRequest.model_validate_json(stored)
+
+
+def solve_snapshot(snapshot: Snapshot, control: Control, *, report: bool = True) -> Result:
+    """Reconcile under a worker's eye. With `report`, clients can follow the solve and fetch its best point."""
+    stuck_after = 2 * snapshot.plant.options.time_limit + ANALYSIS_ALLOWANCE_SECONDS
+    control.announce(Solve(len(snapshot.problem.names), stuck_after))
+    if not report:
+        return reconcile_snapshot(snapshot, should_stop=control.should_stop)
+    reporter = _Reporter(snapshot, control)
+    return reconcile_snapshot(snapshot, on_progress=reporter.hear, should_stop=reporter.should_stop)
+
+
+class _Reporter:
+    """Passes on the newest state of a solve, seldom enough to cost it little. A quick solve reports nothing."""
+
+    def __init__(self, snapshot: Snapshot, control: Control) -> None:
+        self._snapshot = snapshot
+        self._control = control
+        self._started = time.monotonic()
+        # Writing a point out takes time in proportion to the plant's size.
+        self._shortest_pause = 0.2 + 1e-4 * len(snapshot.problem.names)
+        self._due = self._started + self._shortest_pause
+        self._unsent: Solution | None = None
+
+    def hear(self, state: "Solution") -> None:
+        self._unsent = state
+        self._send_if_due()
+
+    def should_stop(self) -> bool:
+        # The solver may have no news for a long while, but it never stops asking this.
+        self._send_if_due()
+        return self._control.should_stop()
+
+    def _send_if_due(self) -> None:
+        state, now = self._unsent, time.monotonic()
+        if state is None or now < self._due:
+            return
+        self._unsent = None
+        self._due = now + max(self._shortest_pause, min((now - self._started) / 10, 2))
+        best = None if state.point is None else interim_result(self._snapshot, state).model_dump_json().encode()
+        self._control.report(Progress(Summary.so_far(state), best))

@@ -1,0 +1,53 @@
+"""What the service's processes need from the operating system. This module must stay quick to import."""
+
+import ctypes
+import os
+import signal
+import sys
+import tempfile
+from pathlib import Path
+
+PR_SET_PDEATHSIG = 1
+ONE_THREAD = dict.fromkeys(
+    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS", "RAYON_NUM_THREADS"), "1"
+)
+"""Each core has a solver process of its own, and a process with a thread pool cannot safely fork."""
+
+
+def die_with_parent() -> None:
+    """On Linux, have the kernel kill this process when the thread that started it ends, even inside native code.
+
+    Callers also watch a pipe, which covers other systems and a parent that died before this call.
+    """
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, int(signal.SIGKILL), 0, 0, 0)
+
+
+def core_count() -> int:
+    """The cores that this process may use, within a container's quota."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    try:
+        quota, period = map(int, Path("/sys/fs/cgroup/cpu.max").read_text().split())
+    except (OSError, ValueError):  # no such file, or a quota of "max"
+        return cores
+    return max(1, min(cores, -(-quota // period)))
+
+
+def ensure_compiler_cache() -> None:
+    """Give numba somewhere to keep compiled code if neither of its own choices is writable: it would not import."""
+    beside_code = Path(__file__).parents[1] / "solver"
+    user_cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
+    if "NUMBA_CACHE_DIR" in os.environ or not hasattr(os, "getuid") or _writable(beside_code) or _writable(user_cache):
+        return
+    folder = Path(tempfile.gettempdir()) / f"flowrecon-cache-{os.getuid()}"
+    folder.mkdir(mode=0o700, exist_ok=True)
+    found = folder.lstat()
+    # The cache holds code, so a folder that somebody else made or can write to will not do.
+    if found.st_uid != os.getuid() or found.st_mode & 0o077:
+        folder = Path(tempfile.mkdtemp(prefix="flowrecon-cache-"))
+    os.environ["NUMBA_CACHE_DIR"] = str(folder)
+
+
+def _writable(folder: Path) -> bool:
+    nearest = next(path for path in (folder.absolute(), *folder.absolute().parents) if os.path.exists(path))
+    return nearest.is_dir() and os.access(nearest, os.W_OK)

@@ -1,0 +1,138 @@
+"""Connections and transactions, with the differences between SQLite and PostgreSQL kept here."""
+
+import hashlib
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import sqlalchemy as sa
+from sqlalchemy.orm import Session
+
+from app.errors import StartupError
+
+LOCK_WAIT_SECONDS = 15
+"""How long a writer waits for SQLite's one lock, or for a free connection, before the database counts as down."""
+
+
+def parse_url(text: str) -> sa.URL:
+    """Accept the spellings that hosting providers hand out, and refuse what the service cannot run on."""
+    try:
+        url = sa.make_url(text)
+    except (sa.exc.ArgumentError, ValueError):
+        raise StartupError(
+            "FLOWRECON_DATABASE_URL is not a URL such as sqlite:///flowrecon.db or postgresql://user@host/flowrecon"
+        ) from None
+    backend = url.get_backend_name()
+    if backend in ("postgres", "postgresql"):
+        return url.set(drivername="postgresql+psycopg")
+    if backend != "sqlite":
+        raise StartupError(f"FLOWRECON_DATABASE_URL names {backend}, but only SQLite and PostgreSQL are supported")
+    if not url.database or url.database == ":memory:" or "uri" in url.query:
+        raise StartupError("FLOWRECON_DATABASE_URL must give SQLite a plain file path, since workers share the file")
+    return url.set(drivername="sqlite", database=str(Path(url.database).expanduser().absolute()))
+
+
+def create_engine(url: sa.URL, *, durable: bool = True) -> sa.Engine:
+    """An engine whose commits are on disk when they return, unless `durable` is false."""
+    sqlite = url.get_backend_name() == "sqlite"
+    # Without these a database host that vanishes would hang a request for a quarter of an hour.
+    timeouts = {"connect_timeout": 5, "tcp_user_timeout": 15_000, "keepalives_idle": 10, "keepalives_interval": 5}
+    engine = sa.create_engine(
+        url,
+        connect_args=(
+            {"timeout": LOCK_WAIT_SECONDS, "isolation_level": "IMMEDIATE"}
+            if sqlite
+            else {key: value for key, value in timeouts.items() if key not in url.query}
+        ),
+        pool_size=8,
+        max_overflow=8,
+        pool_use_lifo=True,
+        pool_timeout=LOCK_WAIT_SECONDS,
+        pool_pre_ping=not sqlite,
+        hide_parameters=True,
+    )
+    if sqlite:
+        statements = ["PRAGMA foreign_keys = ON", f"PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}"]
+    else:
+        # A frozen process must not keep its row locks, or no other worker could take its job over.
+        statements = ["SET idle_in_transaction_session_timeout = '30s'", "SET timezone = 'UTC'"]
+        statements += [] if durable else ["SET synchronous_commit = off"]
+
+    @sa.event.listens_for(engine, "connect")
+    def configure(connection: Any, _record: Any) -> None:
+        for statement in statements:
+            connection.execute(statement)
+        connection.commit()
+
+    return engine
+
+
+class Database:
+    def __init__(self, url: str) -> None:
+        self.url = parse_url(url)
+        self.is_sqlite = self.url.get_backend_name() == "sqlite"
+        self.engine = create_engine(self.url)
+
+    @contextmanager
+    def read(self) -> Iterator[Session]:
+        """A session in which each statement sees what has been committed. It blocks no writer."""
+        with Session(self.engine, expire_on_commit=False) as session:
+            yield session
+
+    @contextmanager
+    def write(self) -> Iterator[Session]:
+        """A transaction that commits when the block ends. On SQLite it is the only writer from its start."""
+        with Session(self.engine, expire_on_commit=False) as session, session.begin():
+            if self.is_sqlite:
+                session.connection().exec_driver_sql("BEGIN IMMEDIATE")
+            yield session
+
+    def close(self) -> None:
+        self.engine.dispose()
+
+
+def is_sqlite(session: Session) -> bool:
+    return session.get_bind().dialect.name == "sqlite"
+
+
+def lock_key(name: str) -> int:
+    digest = hashlib.sha256(b"flowrecon:" + name.encode(errors="surrogatepass")).digest()
+    return int.from_bytes(digest[:8], signed=True)
+
+
+def lock(session: Session, name: str) -> None:
+    """Make other writers that lock `name` wait until this transaction ends."""
+    if not is_sqlite(session):
+        session.execute(sa.select(sa.func.pg_advisory_xact_lock(lock_key(name))))
+
+
+def clock(session: Session) -> sa.ColumnElement[float]:
+    """The database's time in seconds since 1970, which all machines agree on."""
+    if is_sqlite(session):
+        return sa.literal_column("((julianday('now') - 2440587.5) * 86400.0)", sa.Double)
+    return sa.literal_column("CAST(EXTRACT(EPOCH FROM clock_timestamp()) AS double precision)", sa.Double)
+
+
+def is_outage(error: BaseException) -> bool:
+    """Whether the database is down, locked, full or read-only, so that the same statement may work later."""
+    if isinstance(error, sa.exc.TimeoutError):
+        return True
+    if not isinstance(error, sa.exc.DBAPIError):
+        return False
+    if isinstance(error.orig, sqlite3.Error):
+        # SQLITE_ERROR is a mistake in the statement, though Python files it under OperationalError.
+        code = getattr(error.orig, "sqlite_errorcode", sqlite3.SQLITE_ERROR)
+        return isinstance(error, sa.exc.OperationalError) and code != sqlite3.SQLITE_ERROR
+    state = getattr(error.orig, "sqlstate", None) or ""
+    if state in ("25006", "25P03"):  # a read-only standby; a transaction that was ended for idling
+        return True
+    exceeds_a_limit = state.startswith("54")
+    lost = error.connection_invalidated or isinstance(error, sa.exc.OperationalError | sa.exc.InterfaceError)
+    return lost and not exceeds_a_limit
+
+
+def describe(error: BaseException) -> str:
+    """The driver's own words, without the statement."""
+    return " ".join(str(getattr(error, "orig", None) or error).split())
