@@ -1,1 +1,45 @@
 """What to trust in a reconciled point: uncertainty, observability and faulty meters. See docs/statistics.md."""
+
+from solver.analysis.elimination import Elimination, EliminationStep, EliminationStop, eliminate
+from solver.analysis.pipeline import analyse, warm_up
+from solver.analysis.results import (
+    HALF_WIDTH,
+    Advice,
+    Analysis,
+    AnalysisError,
+    Estimate,
+    GlobalTest,
+    GrossError,
+    Imbalances,
+    Leak,
+    MeterTests,
+    NewMeter,
+    Quantity,
+    Term,
+    UnobservableGroup,
+    VariableClass,
+)
+
+__all__ = [
+    "HALF_WIDTH",
+    "Advice",
+    "Analysis",
+    "AnalysisError",
+    "Elimination",
+    "EliminationStep",
+    "EliminationStop",
+    "Estimate",
+    "GlobalTest",
+    "GrossError",
+    "Imbalances",
+    "Leak",
+    "MeterTests",
+    "NewMeter",
+    "Quantity",
+    "Term",
+    "UnobservableGroup",
+    "VariableClass",
+    "analyse",
+    "eliminate",
+    "warm_up",
+]

@@ -1,0 +1,233 @@
+"""Drop the strongest suspect, solve again, and repeat until the readings that remain agree."""
+
+import time
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+import solver
+from solver.analysis.limits import check_significance
+from solver.analysis.pipeline import analyse
+from solver.analysis.results import Analysis, AnalysisError, GrossError, Leak, Quantity
+from solver.problem import Mask, Problem
+from solver.solution import Options, ProgressListener, Solution, StopRequest
+
+EliminationStop = Literal[
+    "clean",
+    "indistinguishable",
+    "trusted",
+    "leak",
+    "no_redundancy",
+    "unexplained",
+    "time_limit",
+    "cancelled",
+    "no_solution",
+    "no_analysis",
+]
+
+SCOUTING_SHARE, SCOUTING_NODES = 0.25, 1
+"""A point that may yet lose a reading is not worth a search: it gets the root, and this share of the time left."""
+
+
+@dataclass(frozen=True)
+class EliminationStep:
+    reading: int
+    """An index into the original readings."""
+    statistic: float
+    bias: float
+    bias_sigma: float
+    objective_before: float
+    objective_after: float
+
+
+@dataclass(frozen=True, eq=False)
+class Elimination:
+    problem: Problem
+    """With the kept readings only. The indices in `analysis` are into these."""
+    solution: Solution
+    """Its seconds and nodes add up all the solves."""
+    analysis: Analysis | None
+    kept: Mask
+    first_solution: Solution
+    """With every reading. Its proof is not pursued once a reading is to be dropped."""
+    first_analysis: Analysis | None
+    steps: tuple[EliminationStep, ...]
+    analysis_seconds: float
+    stop: EliminationStop
+    explanation: str
+
+
+@dataclass(frozen=True, eq=False)
+class _Round:
+    kept: Mask
+    problem: Problem
+    solution: Solution
+    analysis: Analysis | None
+
+
+def eliminate(
+    problem: Problem,
+    options: Options = Options(),  # noqa: B008 (frozen)
+    *,
+    significance: float = 0.05,
+    trusted: Mask | None = None,
+    leaks: Sequence[Leak] = (),
+    kpis: Sequence[Quantity] = (),
+    advice: Sequence[Quantity] = (),
+    on_progress: ProgressListener | None = None,
+    should_stop: StopRequest | None = None,
+) -> Elimination:
+    """Solve and analyse, within one `options.time_limit`. A reading is dropped only when the data single it out."""
+    check_significance(significance)
+    kept = np.ones(len(problem.meters.tags), dtype=bool)
+    is_trusted = ~kept if trusted is None else np.asarray(trusted, dtype=bool)
+    runs = _Runs(options, on_progress, should_stop)
+
+    def attempt(kept: Mask, fallback: _Round | None, scouting: bool) -> _Round:
+        reduced = problem if kept.all() else replace(problem, meters=problem.meters.subset(kept))
+        solution = runs.solve(reduced, scouting)
+        if fallback is not None and fallback.kept is kept:
+            solution = _best_of(solution, fallback.solution, options)
+        if solution.point is None:
+            return _Round(kept, reduced, solution, None)
+        try:
+            analysis = analyse(
+                reduced,
+                solution.point,
+                significance=significance,
+                trusted=is_trusted[kept],
+                leaks=leaks,
+                kpis=kpis,
+                advice=advice,
+                should_stop=lambda: runs.interruption() is not None,
+            )
+        except AnalysisError:
+            return _Round(kept, reduced, solution, None)
+        runs.analysis_seconds += analysis.seconds
+        return _Round(kept, reduced, solution, analysis)
+
+    first = current = attempt(kept, None, scouting=True)
+    steps: list[EliminationStep] = []
+    searched = False
+    while not runs.interruption():
+        if error := _droppable(current, is_trusted):
+            reading = int(np.flatnonzero(current.kept)[error.readings[0]])
+            kept = current.kept.copy()
+            kept[reading] = False
+            following = attempt(kept, None, scouting=True)
+            if following.solution.point is None:
+                following = attempt(kept, None, scouting=False)
+            before, after = current.solution.objective, following.solution.objective
+            if before is None or after is None:
+                break
+            steps.append(
+                EliminationStep(reading, error.statistic, error.biases[0], error.bias_sigmas[0], before, after)
+            )
+            current, searched = following, False
+        elif searched or current.solution.status in ("optimal", "infeasible"):
+            break
+        else:
+            # The search may find a better point with other suspects, so the loop goes on.
+            current, searched = attempt(current.kept, current, scouting=False), True
+            first = first if steps else current
+
+    stop, explanation = _verdict(current, is_trusted, leaks, runs.interruption())
+    return Elimination(
+        problem=current.problem,
+        solution=runs.with_totals(current.solution),
+        analysis=current.analysis,
+        kept=current.kept,
+        first_solution=first.solution,
+        first_analysis=first.analysis,
+        steps=tuple(steps),
+        analysis_seconds=runs.analysis_seconds,
+        stop=stop,
+        explanation=explanation,
+    )
+
+
+class _Runs:
+    """Several solves under one time limit."""
+
+    def __init__(self, options: Options, on_progress: ProgressListener | None, should_stop: StopRequest | None) -> None:
+        self._options, self._on_progress, self._should_stop = options, on_progress, should_stop
+        self._deadline = time.perf_counter() + options.time_limit
+        self._solutions: list[Solution] = []
+        self.analysis_seconds = 0.0
+
+    def interruption(self) -> Literal["cancelled", "time_limit"] | None:
+        if self._should_stop is not None and self._should_stop():
+            return "cancelled"
+        return "time_limit" if time.perf_counter() >= self._deadline else None
+
+    def solve(self, problem: Problem, scouting: bool) -> Solution:
+        options = replace(self._options, time_limit=max(self._deadline - time.perf_counter(), 0.0))
+        if scouting:
+            nodes = SCOUTING_NODES if options.node_limit is None else min(options.node_limit, SCOUTING_NODES)
+            options = replace(options, time_limit=SCOUTING_SHARE * options.time_limit, node_limit=nodes)
+        solution = solver.solve(problem, options, on_progress=self._on_progress, should_stop=self._should_stop)
+        self._solutions.append(solution)
+        return solution
+
+    def with_totals(self, solution: Solution) -> Solution:
+        phases: dict[str, float] = Counter()
+        for each in self._solutions:
+            phases.update(each.phase_seconds)
+        interrupted = solution.status in ("feasible", "unknown") and self.interruption()
+        return replace(
+            solution,
+            stop_reason=interrupted or solution.stop_reason,
+            seconds=sum(each.seconds for each in self._solutions),
+            nodes=sum(each.nodes for each in self._solutions),
+            phase_seconds=dict(phases),
+        )
+
+
+def _best_of(searched: Solution, scouted: Solution, options: Options) -> Solution:
+    """A search that was cut short may not have got as far as the scouting did."""
+    if scouted.objective is None or (searched.objective is not None and searched.status == "optimal"):
+        return searched
+    if searched.objective is None or scouted.objective + options.tolerance(scouted.objective) < searched.objective:
+        return replace(scouted, stop_reason=searched.stop_reason)
+    return searched
+
+
+def _droppable(current: _Round, trusted: Mask) -> GrossError | None:
+    for error in current.analysis.gross_errors if current.analysis else ():
+        if len(error.readings) == 1 and not error.leaks and not trusted[current.kept][error.readings[0]]:
+            return error
+    return None
+
+
+def _verdict(
+    last: _Round, trusted: Mask, leaks: Sequence[Leak], interruption: Literal["cancelled", "time_limit"] | None
+) -> tuple[EliminationStop, str]:
+    if last.solution.point is None:
+        return "no_solution", "No point that closes the balances was found, so no reading could be tested."
+    if last.analysis is None:
+        return "no_analysis", "The balances are too close to singular for the readings to be tested."
+    errors, test = last.analysis.gross_errors, last.analysis.global_test
+    if error := _droppable(last, trusted):
+        tag = last.problem.meters.tags[error.readings[0]]
+        if interruption == "cancelled":
+            return "cancelled", f"The run was cancelled before {tag} could be dropped."
+        return "time_limit", f"No answer without {tag} was found within the limits, so it is still in use."
+    if errors:
+        tags = [last.problem.meters.tags[reading] for reading in errors[0].readings]
+        causes = ", ".join(tags + [f"a leak at {leaks[leak].name}" for leak in errors[0].leaks])
+        if not tags:
+            return "leak", f"What remains is best explained by {causes}, not by a meter."
+        if trusted[last.kept][list(errors[0].readings)].all():
+            return "trusted", f"The evidence points to {causes}, but a trusted meter is never dropped."
+        return "indistinguishable", (
+            f"There is not enough redundancy to tell apart {causes}. Any one of them would explain the fault, "
+            "so none was dropped."
+        )
+    if not test.passed:
+        return "unexplained", "The global test fails, yet no single meter stands out: the sigmas may be too small."
+    if test.dof == 0:
+        return "no_redundancy", "No redundancy is left, so the remaining readings cannot be checked."
+    return "clean", "No remaining reading is suspect."

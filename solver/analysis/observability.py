@@ -1,0 +1,105 @@
+"""Everything that is decided by rank: degrees of freedom, classes, and what the readings leave undetermined."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from solver.analysis.echelon import Probe, echelon, unpeeled_rows
+from solver.analysis.linearisation import Linearisation, entry_rows
+from solver.analysis.results import UnobservableGroup, VariableClass
+from solver.problem import Indices, Mask
+
+SAME_DIRECTION = 1e-7
+"""In radians, between two entries of a probe."""
+
+
+@dataclass(frozen=True, eq=False)
+class Structure:
+    """Rows and columns are those of the linearisation's matrix."""
+
+    rows: Indices
+    """A largest independent set."""
+    columns: Indices
+    """Every reading, then a largest independent set of the unmeasured. The others are held where they are."""
+    dof: int
+    freedom: Probe
+    """For each variable, a change that no equality and no reading would notice."""
+    dependence: Probe
+    """A combination of the rows that leaves nothing."""
+    check: Probe
+    """A combination of the independent rows that leaves only readings."""
+    tolerance: float
+
+    def visible(self, signatures: sparse.csr_array) -> Mask:
+        """Which disturbances of the rows (one a row of `signatures`) are possible, and would show in the readings."""
+        visible = ~self._cancels(signatures, self.check)
+        return visible & self._cancels(signatures, self.dependence) if self.dependence.any() else visible
+
+    def _cancels(self, vectors: sparse.csr_array, probe: Probe) -> Mask:
+        terms, owner, count = vectors.data * probe[vectors.indices], entry_rows(vectors), vectors.shape[0]
+        total = np.hypot(np.bincount(owner, terms.real, count), np.bincount(owner, terms.imag, count))
+        return total <= self.tolerance * np.bincount(owner, np.abs(terms), count)
+
+
+def find_structure(model: Linearisation) -> Structure:
+    matrix, readings = model.matrix, model.readings
+    row_count = matrix.shape[0]
+    size, row = model.size[model.column_variable], entry_rows(matrix)
+    row_size = np.bincount(row, np.abs(matrix.data) * size[matrix.indices], minlength=row_count)
+    row_scale = 1 / np.where(row_size > 0, row_size, 1.0)
+    scaled = sparse.csr_array((matrix.data * row_scale[row], matrix.indices, matrix.indptr), shape=matrix.shape)
+
+    rows, dependence = np.arange(row_count), np.zeros(row_count, dtype=complex)
+    if len(doubtful := unpeeled_rows(scaled)):
+        core = echelon(scaled[doubtful], model.tolerance)
+        dependence[doubtful] = core.left_probe()
+        rows = np.setdiff1d(rows, np.delete(doubtful, core.rows), assume_unique=True)
+
+    independent = scaled if len(rows) == row_count else scaled[rows]
+    unmeasured = echelon(independent[:, readings:], model.tolerance)
+    freedom = np.zeros(len(model.point), dtype=complex)
+    freedom[model.column_variable[readings:]] = unmeasured.right_probe(size[readings:])
+    check = np.zeros(row_count, dtype=complex)
+    check[rows] = unmeasured.left_probe()
+    columns = np.concatenate([np.arange(readings), readings + unmeasured.columns])
+    dof = len(rows) - len(unmeasured.steps)
+    return Structure(rows, columns, dof, freedom, dependence * row_scale, check * row_scale, model.tolerance)
+
+
+def classify(model: Linearisation, structure: Structure, redundant: Mask) -> tuple[VariableClass, ...]:
+    """`redundant` has one entry a reading."""
+    classes = np.full(len(model.point), "observable", dtype=object)
+    classes[structure.freedom != 0] = "unobservable"
+    classes[model.meters.variable] = "nonredundant"
+    classes[model.meters.variable[redundant]] = "redundant"
+    classes[model.variable_column < 0] = "fixed"
+    return tuple(classes)
+
+
+def unobservable_groups(model: Linearisation, structure: Structure) -> tuple[UnobservableGroup, ...]:
+    variables = np.flatnonzero(structure.freedom)
+    if not len(variables):
+        return ()
+    columns = model.variable_column[variables]
+    pattern = abs(model.matrix[:, columns])
+    _, labels = connected_components(pattern.T @ pattern, directed=False)
+    is_held = ~np.isin(columns, structure.columns)
+    order = np.argsort(labels, kind="stable")
+    return tuple(
+        UnobservableGroup(variables[part], variables[part[is_held[part]]], _linked(variables[part], structure.freedom))
+        for part in np.split(order, np.flatnonzero(np.diff(labels[order])) + 1)
+    )
+
+
+def in_proportion(changes: Probe, change: complex) -> Mask:
+    """Which entries of a probe are real multiples of `change`, and so move in step with it in the whole null space."""
+    return (changes != 0) & (np.abs((changes * np.conj(change)).imag) <= SAME_DIRECTION * np.abs(changes) * abs(change))
+
+
+def _linked(variables: Indices, freedom: Probe) -> tuple[Indices, ...]:
+    direction = np.angle(freedom[variables]) % np.pi
+    order = np.argsort(direction, kind="stable")
+    parts = np.split(variables[order], np.flatnonzero(np.diff(direction[order]) > SAME_DIRECTION) + 1)
+    return tuple(sorted((np.sort(part) for part in parts), key=lambda part: part[0]))
