@@ -80,9 +80,13 @@ def write_model(problem: Problem, format: Format) -> str:
         model = build_model(problem)
         if format == "lp":
             LPWriter().write(model, text, symbolic_solver_labels=True)
-        elif format == "nl":
+            # SCIP's reader refuses Pyomo's spelling of a square, "z ^ 2", but takes a product.
+            return re.sub(r"(\S+) \^ 2\n", r"\1 * \1\n", text.getvalue())
+        if format == "nl":
             # Pyomo's presolve would eliminate variables that only it can restore.
-            NLWriter().write(model, text, symbolic_solver_labels=True, linear_presolve=False)
+            NLWriter().write(
+                model, text, symbolic_solver_labels=True, linear_presolve=False, skip_trivial_constraints=False
+            )
         else:
             ProblemWriter_gams()(model, text, lambda _capability: True, {"symbolic_solver_labels": True})
     return text.getvalue()
