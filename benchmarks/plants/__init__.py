@@ -1,7 +1,7 @@
 """Seeded plants with known true values, for benchmarks and tests.
 
->>> plant = generate("metered", streams=30, properties=3, seed=0)
->>> plant.request, plant.truth["S1.flow"], plant.problem  # doctest: +SKIP
+plant = generate("metered", streams=30, properties=3, seed=0)
+plant.request, plant.truth["S1.flow"], plant.problem
 """
 
 from typing import Any
@@ -12,11 +12,15 @@ from benchmarks.plants.plant import Plant, Recipe
 
 FAMILIES = ORDINARY | AWKWARD
 
-__all__ = ["AWKWARD", "FAMILIES", "ORDINARY", "Plant", "generate"]
+__all__ = ["AWKWARD", "FAMILIES", "ORDINARY", "Plant", "Recipe", "build", "generate"]
 
 
 def generate(family: str, streams: int = 30, properties: int = 3, seed: int = 0, **details: Any) -> Plant:
     """The same arguments always give the same plant. `details` are the optional fields of `Recipe`."""
-    if family not in FAMILIES:
-        raise ValueError(f"unknown family {family!r}; choose from {', '.join(FAMILIES)}")
-    return FAMILIES[family](Recipe(family, streams, properties, seed, **details))
+    return build(Recipe(family, streams, properties, seed, **details))
+
+
+def build(recipe: Recipe) -> Plant:
+    if recipe.family not in FAMILIES:
+        raise ValueError(f"unknown family {recipe.family!r}; choose from {', '.join(FAMILIES)}")
+    return FAMILIES[recipe.family](recipe)

@@ -24,6 +24,10 @@ class Recipe:
     snapshot: int = 0
     """Changes the noise alone: the same plant, true values and meters, read again."""
 
+    @property
+    def name(self) -> str:
+        return f"{self.family}_{self.streams}x{self.properties}_{self.seed}"
+
     def random(self, purpose: Purpose) -> np.random.Generator:
         """One stream of numbers a purpose, so that families of one seed share their plant."""
         snapshot = self.snapshot if purpose == "noise" else 0
