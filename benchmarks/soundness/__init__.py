@@ -1,0 +1,1 @@
+"""Look for false proofs: solve seeded small plants every way, and try to refute each answer with a feasible point."""

@@ -1,0 +1,63 @@
+"""What a solution claims, held against points that are known to be feasible."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from benchmarks.peers import violation
+from benchmarks.peers.ipopt_peer import USUAL_FEASIBILITY
+from solver import Options, Problem, Solution
+from solver.problem import Floats
+
+ROUNDING = 1e-6  # relative to an objective of at least 1
+
+
+@dataclass(frozen=True, eq=False)
+class Witness:
+    """A point that is feasible to rounding error, so that no valid bound is above its objective."""
+
+    source: str
+    point: Floats
+    objective: float
+
+
+def rounding(objective: float) -> float:
+    return ROUNDING * max(1.0, objective)
+
+
+def within_assumptions(problem: Problem, solution: Solution, point: Floats) -> bool:
+    values = dict(zip(problem.names, point, strict=True))
+    return not any(
+        (bound.lower is not None and values[bound.variable] < bound.lower)
+        or (bound.upper is not None and values[bound.variable] > bound.upper)
+        for bound in solution.assumed_bounds
+    )
+
+
+def false_claims(problem: Problem, options: Options, solution: Solution, witnesses: Sequence[Witness]) -> Iterator[str]:
+    covered = [witness for witness in witnesses if within_assumptions(problem, solution, witness.point)]
+    best = min(covered, key=lambda witness: witness.objective, default=None)
+    if solution.status == "infeasible":
+        if witnesses:
+            yield f"false infeasible: {witnesses[0].source} is a feasible point"
+        return
+    for name, bound in (("bound", solution.lower_bound), ("root bound", solution.root_lower_bound)):
+        if best and bound is not None and not bound <= best.objective + rounding(best.objective):
+            yield f"false {name}: {bound:.9g} is above the {best.objective:.9g} of {best.source}"
+    if solution.status != "unknown":
+        yield from _false_point(problem, options, solution)
+
+
+def _false_point(problem: Problem, options: Options, solution: Solution) -> Iterator[str]:
+    if solution.point is None or solution.objective is None or solution.lower_bound is None:
+        yield f"{solution.status} without a point, its objective and a bound"
+        return
+    if (missed := violation(problem, solution.point)) > USUAL_FEASIBILITY:
+        yield f"infeasible point: it misses a row or bound by {missed:.2g} of its size"
+    objective = problem.objective(solution.point)
+    if not abs(objective - solution.objective) <= rounding(objective):
+        yield f"wrong objective: {solution.objective:.9g} is reported for a point with {objective:.9g}"
+    gap = objective - solution.lower_bound
+    if gap < -rounding(objective):
+        yield f"false bound: {solution.lower_bound:.9g} is above its own point's {objective:.9g}"
+    if solution.status == "optimal" and not gap <= options.tolerance(objective) + rounding(objective):
+        yield f"called optimal with a gap of {gap:.4g}"
