@@ -23,6 +23,20 @@ def die_with_parent() -> None:
         ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, int(signal.SIGKILL), 0, 0, 0)
 
 
+def start_fork_server() -> None:
+    """Start the process that warms up once, and from which a solver process is then forked in milliseconds."""
+    import multiprocessing
+
+    if sys.platform != "linux":  # macOS's system libraries do not survive a fork.
+        multiprocessing.set_start_method("spawn")
+        return
+    from multiprocessing import forkserver
+
+    multiprocessing.set_start_method("forkserver")
+    forkserver.set_forkserver_preload(["app.jobs.warm"])
+    forkserver.ensure_running()
+
+
 def core_count() -> int:
     """The cores that this process may use, within a container's quota."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -17,7 +17,7 @@ from app.store.database import Database
 
 ROUTERS = [
     jobs.router,
-    *filter(None, (optional(f"app.api.{name}", "router") for name in ("networks", "snapshots", "history"))),
+    *filter(None, [optional("app.api.networks", "router")]),
     health.router,
 ]
 

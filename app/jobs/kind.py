@@ -3,13 +3,12 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from functools import cache
-from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 from sqlalchemy.orm import Session
 
 from app.jobs.messages import Control, Outcome, Part, Summary
-from app.store.jobs import JobRow, read_document
+from app.store.jobs import JobRow, Lane, read_document
 
 if TYPE_CHECKING:
     from app.schemas.request import ReconciliationRequest
@@ -26,6 +25,7 @@ class Task:
     part: int = 0
     payload: dict[str, Any] = field(default_factory=dict)
     claim: str = ""
+    lane: Lane = "quick"
     cancelled: bool = False
 
 
@@ -61,7 +61,6 @@ def kind_named(name: str) -> JobKind:
 
     if name == "reconciliation":
         return Reconciliation()
-    assert find_spec("app.historians.kinds")
-    from app.historians.kinds import KINDS
+    from app.networks.kinds import KINDS
 
     return KINDS[name]

@@ -16,13 +16,15 @@ from app.settings import Settings
 from app.store import signals
 from app.store.base import utc_now
 from app.store.database import Database, lock
-from app.store.jobs import DocumentRow, JobRow, Lane, TaskRow, count_jobs, get_job, new_job_id
+from app.store.jobs import LANES, DocumentRow, JobRow, Lane, TaskRow, count_jobs, get_job, new_job_id
 
 # These are stored with every queued workflow: changing one would strand the jobs queued before an upgrade.
 APPLICATION = "flowrecon"
 APPLICATION_VERSION = "1"
 WORKFLOW = "run_task"
 
+POLL_SECONDS = 0.5
+"""How often DBOS looks at a queue unasked, in case a signal is lost."""
 RETRY_AFTER_SECONDS = 5
 
 
@@ -50,16 +52,29 @@ class NewJob:
     id: str = field(default_factory=new_job_id)
 
 
+def _client(database: Database) -> DBOSClient:
+    return DBOSClient(
+        system_database_engine=database.engine,
+        application_name=APPLICATION,
+        serializer=DBOSPortableJSONSerializer(),
+        retry_connection_errors=False,
+        lazy=True,
+    )
+
+
+def register_lanes(database: Database) -> None:
+    """Make each lane a DBOS queue, of which a worker runs one workflow at a time."""
+    client = _client(database)
+    for lane in LANES:
+        client.register_queue(
+            lane, worker_concurrency=1, polling_interval_sec=POLL_SECONDS, on_conflict="always_update"
+        )
+
+
 class JobQueue:
     def __init__(self, database: Database, settings: Settings) -> None:
         self._limit = settings.queue_limit
-        self._client = DBOSClient(
-            system_database_engine=database.engine,
-            application_name=APPLICATION,
-            serializer=DBOSPortableJSONSerializer(),
-            retry_connection_errors=False,
-            lazy=True,
-        )
+        self._client = _client(database)
 
     def submit(self, session: Session, new: NewJob) -> tuple[JobRow, bool]:
         """Queue a job in the caller's transaction. Returns it, and False if an earlier request had made it."""

@@ -39,7 +39,7 @@ def begin(session: Session, workflow_id: str, max_attempts: int) -> Task | None:
         return None
     row.claim, row.attempts = uuid.uuid4().hex, row.attempts + 1
     job.state, job.started_at = "running", job.started_at or utc_now()
-    return Task(job.id, job.kind, row.part, row.payload, row.claim)
+    return Task(job.id, job.kind, row.part, row.payload, row.claim, row.lane)
 
 
 def cancel_requested(session: Session, task: Task) -> bool | None:
@@ -59,14 +59,15 @@ def record(session: Session, task: Task, progress: Progress) -> None:
             write_document(session, job.id, "best", progress.best)
 
 
-def complete(session: Session, queue: JobQueue, task: Task, outcome: Outcome) -> None:
+def complete(session: Session, queue: JobQueue, task: Task, outcome: Outcome) -> bool:
+    """False if the outcome was dropped, because the run had lost its claim."""
     if not (found := _claimed(session, task)):
-        return
+        return False
     job, row = found
     task.cancelled = job.cancel_requested
     if task.cancelled and outcome.summary and _is_worse(outcome.summary, job):
         _remove(session, job, row)
-        return
+        return True
     kind_named(job.kind).store(session, task, outcome)
     if outcome.summary is not None:
         if job.status is not None:
@@ -81,6 +82,7 @@ def complete(session: Session, queue: JobQueue, task: Task, outcome: Outcome) ->
         job.done += row.size - outcome.remaining.size
         row.payload, row.size, row.attempts = outcome.remaining.payload, outcome.remaining.size, 0
         _queue_again(session, queue, job, row, row.lane)
+    return True
 
 
 def fail(session: Session, task: Task, failure: Failure) -> None:

@@ -1,0 +1,67 @@
+"""The inside of a solver process: compute what the worker sends, until the worker goes."""
+
+import logging
+import multiprocessing
+import os
+import threading
+import time
+from multiprocessing.connection import Connection
+
+from app.jobs.kind import kind_named
+from app.jobs.messages import Control, Failure, Outcome, Progress, Solve
+from app.processes import die_with_parent
+
+STOP = "stop"
+STOP_POLL_SECONDS = 0.02
+
+log = logging.getLogger(__name__)
+
+
+class _PipeControl(Control):
+    def __init__(self, pipe: Connection) -> None:
+        self._pipe = pipe
+        self._stopped = False
+        self._next_look = time.monotonic() + STOP_POLL_SECONDS
+
+    def should_stop(self) -> bool:
+        # STOP is all that a worker sends during a computation. It stays in the pipe for `serve` to discard.
+        if not self._stopped and (now := time.monotonic()) >= self._next_look:
+            self._next_look, self._stopped = now + STOP_POLL_SECONDS, self._pipe.poll()
+        return self._stopped
+
+    def report(self, progress: Progress) -> None:
+        self._pipe.send(progress)
+
+    def announce(self, solve: Solve) -> None:
+        self._pipe.send(solve)
+
+
+def serve(pipe: Connection) -> None:
+    die_with_parent()
+    threading.Thread(target=_exit_with_worker, daemon=True).start()
+    # Where processes are forked from a warm one, this has been imported already.
+    import app.jobs.warm  # noqa: F401
+
+    try:
+        pipe.send(None)
+        while True:
+            if (message := pipe.recv()) != STOP:
+                pipe.send(_compute(*message, _PipeControl(pipe)))
+    except (EOFError, ConnectionError):
+        return
+
+
+def _compute(job_id: str, kind: str, work: object, control: Control) -> Outcome | Failure:
+    try:
+        return kind_named(kind).compute(work, control)
+    except MemoryError:
+        return Failure("memory_limit", "The solver process ran out of memory.")
+    except Exception as error:
+        log.exception("The computation raised an error", extra={"job_id": job_id})
+        return Failure.of(error)
+
+
+def _exit_with_worker() -> None:
+    if worker := multiprocessing.parent_process():
+        worker.join()
+        os._exit(1)

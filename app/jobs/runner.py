@@ -1,0 +1,169 @@
+"""Running one part: claim it, watch over its solver process, and write down how it ended."""
+
+import contextlib
+import logging
+import math
+import threading
+import time
+from collections.abc import Callable, Iterator
+from typing import Concatenate, ParamSpec, TypeVar
+
+import sqlalchemy as sa
+from sqlalchemy.orm import Session
+
+from app.jobs import tasks
+from app.jobs.kind import Task, kind_named
+from app.jobs.lanes import Lanes
+from app.jobs.messages import STOP_GRACE_SECONDS, Failure, Outcome, Progress
+from app.jobs.queue import JobQueue
+from app.jobs.solver_process import Died, SolverPool, SolverProcess
+from app.settings import Settings
+from app.store.database import Database, describe, is_outage
+from app.store.jobs import LANES
+
+WATCH_SECONDS = 0.05
+CLAIM_CHECK_SECONDS = 0.2
+RETRY_SECONDS = 0.5
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+log = logging.getLogger(__name__)
+
+
+class Runner:
+    def __init__(self, settings: Settings, database: Database, pool: SolverPool, lanes: Lanes) -> None:
+        self._settings = settings
+        self._database = database
+        self._queue = JobQueue(database, settings)
+        self._pool = pool
+        self._lanes = lanes
+        self.out_of_time = threading.Event()
+        """Set when the worker must stop: running parts go back to the queue."""
+
+    def run(self, workflow_id: str) -> None:
+        task = self._write(tasks.begin, workflow_id, self._settings.max_attempts)
+        if task is None:
+            return self._lanes.look_for_more(*LANES)
+        adopted = self._lanes.adopt(workflow_id)
+        with self._lanes.occupied(task.lane):
+            try:
+                self._watch(task, adopted or self._start(task))
+            except Exception as error:
+                log.exception("The worker raised an error", extra=_about(task))
+                self._write(tasks.fail, task, Failure.of(error))
+        return self._lanes.look_for_more(task.lane)
+
+    def _start(self, task: Task) -> SolverProcess:
+        def load() -> object:
+            with self._database.read() as session:
+                return kind_named(task.kind).load(session, task)
+
+        work = _patiently(load)
+        process = self._pool.take()
+        process.start(task.job_id, task.kind, work)
+        log.info("Started", extra=_about(task) | {"solver_pid": process.pid})
+        return process
+
+    def _watch(self, task: Task, process: SolverProcess) -> None:
+        """Follow the computation to its end. The process is killed unless it is passed on."""
+        next_check, kill_at = time.monotonic() + CLAIM_CHECK_SECONDS, math.inf
+        with contextlib.ExitStack() as cleanup:
+            cleanup.callback(process.kill)
+            while True:
+                message, now = process.receive(WATCH_SECONDS), time.monotonic()
+                if isinstance(message, Outcome):
+                    cleanup.pop_all()
+                    self._pool.give_back(process)
+                    return self._complete(task, message)
+                if isinstance(message, Died):
+                    log.warning(message.cause, extra=_about(task))
+                    return self._write(tasks.retry, self._queue, task, message.cause, self._settings.max_attempts)
+                if failure := message if isinstance(message, Failure) else self._broken_limit(process, now):
+                    cleanup.close()
+                    return self._write(tasks.fail, task, failure)
+                if message is not None:
+                    self._record(task, message)
+                if now >= next_check:
+                    next_check, cancelled = now + CLAIM_CHECK_SECONDS, self._is_cancelled(task)
+                    if cancelled is None:
+                        return log.warning("Dropped, since another worker has taken it over", extra=_about(task))
+                    if cancelled and kill_at == math.inf:
+                        process.ask_to_stop()
+                        kill_at = now + STOP_GRACE_SECONDS
+                if now >= kill_at or self.out_of_time.is_set():
+                    cleanup.close()
+                    self._write(tasks.hand_back, self._queue, task, task.lane)
+                    return log.info("Interrupted", extra=_about(task))
+                if task.lane == "quick" and kill_at == math.inf and self._is_long(process):
+                    if self._move_to_long_lane(task, process):
+                        cleanup.pop_all()
+                    return None
+
+    def _complete(self, task: Task, outcome: Outcome) -> None:
+        if self._write(tasks.complete, self._queue, task, outcome):
+            figures = vars(outcome.summary) if outcome.summary else {}
+            log.info("Cancelled" if task.cancelled else "Finished", extra=_about(task) | figures)
+
+    def _broken_limit(self, process: SolverProcess, now: float) -> Failure | None:
+        if (used := process.megabytes()) > (limit := self._settings.memory_limit_mb):
+            cause = f"The solver process took {used:.0f} MB, above the limit of {limit} MB (FLOWRECON_MEMORY_LIMIT_MB)."
+            return Failure("memory_limit", cause)
+        if now > process.stuck_at:
+            return Failure("solver_stuck", "The solver process ran far beyond the time limit, and was killed.")
+        return None
+
+    def _is_long(self, process: SolverProcess) -> bool:
+        # Moving to a busy lane means starting again later, so a plant that is merely large gets longer to finish.
+        patience = min(1 + process.variables / 2000, 6) if self._lanes.is_busy("long") else 1
+        return process.cpu_seconds() > patience * self._settings.quick_seconds
+
+    def _move_to_long_lane(self, task: Task, process: SolverProcess) -> bool:
+        """True if this worker's long lane has taken the running process over, so that no work is lost."""
+        free = not self._lanes.is_busy("long")
+        workflow_id = self._write(tasks.hand_back, self._queue, task, "long", announce=not free)
+        log.info("Moved to the long lane", extra=_about(task))
+        if workflow_id is None or not free:
+            return False
+        if self._lanes.offer(workflow_id, process):
+            return True
+        self._write(tasks.offer_to_others, workflow_id)
+        return False
+
+    def _record(self, task: Task, progress: Progress) -> None:
+        with _unless_down(), self._database.write() as session:
+            tasks.record(session, task, progress)
+
+    def _is_cancelled(self, task: Task) -> bool | None:
+        with _unless_down(), self._database.read() as session:
+            return tasks.cancel_requested(session, task)
+        return False
+
+    def _write(self, step: Callable[Concatenate[Session, P], T], *args: P.args, **kwargs: P.kwargs) -> T:
+        def attempt() -> T:
+            with self._database.write() as session:
+                return step(session, *args, **kwargs)
+
+        return _patiently(attempt)
+
+
+@contextlib.contextmanager
+def _unless_down() -> Iterator[None]:
+    try:
+        yield
+    except sa.exc.SQLAlchemyError as error:
+        if not is_outage(error):
+            raise
+        log.debug("The database is unavailable: %s", describe(error))
+
+
+def _patiently(action: Callable[[], T]) -> T:
+    """Outlast an outage. A long one ends the worker, through its lease."""
+    while True:
+        with _unless_down():
+            return action()
+        time.sleep(RETRY_SECONDS)
+
+
+def _about(task: Task) -> dict[str, object]:
+    return {"job_id": task.job_id, "kind": task.kind, "part": task.part, "lane": task.lane}

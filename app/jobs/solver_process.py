@@ -1,0 +1,118 @@
+"""A worker's hold on its solver processes, which are kept warm and can be killed at any moment."""
+
+import contextlib
+import math
+import multiprocessing
+import signal
+import threading
+import time
+from dataclasses import dataclass
+
+import psutil
+
+from app.jobs import child
+from app.jobs.messages import Failure, Outcome, Progress, Solve
+
+MEGABYTE = 2**20
+BLOATED = 2
+"""A process that a job has left this many times its first size is replaced, which gives the memory back."""
+
+
+@dataclass(frozen=True)
+class Died:
+    cause: str
+
+
+class SolverProcess:
+    def __init__(self) -> None:
+        self._pipe, theirs = multiprocessing.Pipe()
+        self._process = multiprocessing.Process(target=child.serve, args=(theirs,), name="flowrecon-solver")
+        self._process.start()
+        theirs.close()
+        self._pipe.recv()
+        self._usage = psutil.Process(self._process.pid)
+        self.pid = self._usage.pid
+        self.variables = 0
+        self.stuck_at = math.inf
+        self._cpu_at_start = 0.0
+
+    def start(self, job_id: str, kind: str, work: object) -> None:
+        self.variables, self.stuck_at = 0, math.inf
+        self._cpu_at_start = self._total_cpu_seconds()
+        self._send((job_id, kind, work))
+
+    def ask_to_stop(self) -> None:
+        self._send(child.STOP)
+
+    def receive(self, seconds: float) -> Progress | Outcome | Failure | Died | None:
+        """The next thing that the computation has to say, if it says any in time."""
+        try:
+            message = self._pipe.recv() if self._pipe.poll(seconds) else None
+        except (EOFError, OSError):
+            return Died(self._cause_of_death())
+        if isinstance(message, Solve):
+            self.variables, self.stuck_at = message.variables, time.monotonic() + message.stuck_after_seconds
+            return None
+        return message
+
+    def cpu_seconds(self) -> float:
+        """Spent on the present computation."""
+        return self._total_cpu_seconds() - self._cpu_at_start
+
+    def megabytes(self) -> float:
+        try:
+            return self._usage.memory_info().rss / MEGABYTE
+        except psutil.Error:
+            return 0
+
+    def is_idle(self) -> bool:
+        """False if it has died, since a process with nothing to do says nothing."""
+        return not self._pipe.poll()
+
+    def kill(self) -> None:
+        with contextlib.suppress(psutil.Error):
+            self._usage.kill()
+        self._pipe.close()
+
+    def _send(self, message: object) -> None:
+        with contextlib.suppress(OSError):  # `receive` will tell of its death.
+            self._pipe.send(message)
+
+    def _total_cpu_seconds(self) -> float:
+        try:
+            return sum(self._usage.cpu_times()[:2])
+        except psutil.Error:
+            return 0
+
+    def _cause_of_death(self) -> str:
+        self._process.join(2)
+        code = self._process.exitcode
+        if code is None or code >= 0:
+            return f"The solver process exited with status {code}"
+        name = next((known.name for known in signal.Signals if known == -code), f"signal {-code}")
+        hint = " (as when the system runs out of memory)" if name == "SIGKILL" else ""
+        return f"The solver process was killed by {name}{hint}"
+
+
+class SolverPool:
+    """Idle processes. The lanes bound how many are in use."""
+
+    def __init__(self, memory_limit_mb: int) -> None:
+        self._lock = threading.Lock()
+        self._idle = [SolverProcess()]
+        self._largest_kept = min(memory_limit_mb, BLOATED * max(self._idle[0].megabytes(), 200))
+
+    def take(self) -> SolverProcess:
+        with self._lock:
+            while self._idle:
+                if (process := self._idle.pop()).is_idle():
+                    return process
+                process.kill()
+            return SolverProcess()
+
+    def give_back(self, process: SolverProcess) -> None:
+        if process.megabytes() > self._largest_kept:
+            process.kill()
+            return
+        with self._lock:
+            self._idle.append(process)

@@ -1,0 +1,85 @@
+"""`flowrecon serve`: the API in this process, and its workers in others."""
+
+import asyncio
+import contextlib
+import logging
+import signal
+import socket
+import threading
+from collections.abc import Callable, Iterator
+
+import uvicorn
+
+from app.errors import StartupError
+from app.jobs.supervisor import Supervisor
+from app.logs import configure_logging
+from app.plugins import optional
+from app.settings import Settings
+from app.store.migrate import open_database
+
+REQUEST_GRACE_SECONDS = 10
+
+log = logging.getLogger(__name__)
+
+
+def serve(
+    settings: Settings, host: str, port: int, workers: int | None, on_ready: Callable[[str], None] | None = None
+) -> None:
+    """Run until SIGTERM or Ctrl-C. `on_ready` is called in a thread, with the address, once that answers."""
+    configure_logging(settings)
+    database = open_database(settings.database_url)
+    if check_listening := optional("app.security", "check_listening"):
+        check_listening(database, host)
+    listener = _bind(host, port)
+    supervisor = Supervisor(settings, database, workers)
+    supervisor.start()
+
+    # Imported late, so that the workers are warming up meanwhile.
+    from app.api.factory import create_app
+
+    app = create_app(settings, database)
+    url = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
+
+    class Server(uvicorn.Server):
+        async def startup(self, sockets: list[socket.socket] | None = None) -> None:
+            await super().startup(sockets)
+            log.info("Listening on %s with %d workers", url, supervisor.count, extra={"database": str(database.url)})
+            if on_ready:
+                threading.Thread(target=on_ready, args=(url,), daemon=True).start()
+
+        @contextlib.contextmanager
+        def capture_signals(self) -> Iterator[None]:
+            # uvicorn's own would raise the signal again afterwards, and a clean stop would not exit with 0.
+            for number in (signal.SIGINT, signal.SIGTERM):
+                signal.signal(number, self.stop)
+            yield
+
+        def stop(self, *_: object) -> None:
+            self.force_exit, self.should_exit = self.should_exit, True
+            supervisor.stop()
+
+        async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+            """Take no new connection, but let clients that wait have the results that the drain brings."""
+            for server in self.servers:
+                server.close()
+            await asyncio.to_thread(supervisor.join)
+            app.state.waiters.release()
+            await super().shutdown(sockets)
+
+    config = uvicorn.Config(app, log_config=None, timeout_graceful_shutdown=REQUEST_GRACE_SECONDS, ws="none")
+    Server(config).run([listener])
+    database.close()
+
+
+def _bind(host: str, port: int) -> socket.socket:
+    """Bound before anything else is started, so that a port in use fails at once."""
+    try:
+        family, kind, protocol, _, address = min(socket.getaddrinfo(host, port, type=socket.SOCK_STREAM))
+        # asyncio turns Nagle's delay off only for a socket that names its protocol.
+        listener = socket.socket(family, kind, protocol)
+        listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        listener.bind(address)
+        listener.listen()
+    except (OSError, UnicodeError) as error:
+        raise StartupError(f"Cannot listen on {host}:{port}: {getattr(error, 'strerror', error)}") from error
+    return listener
