@@ -1,0 +1,44 @@
+# The API, workers and PostgreSQL. There is no default password or key: docs/operations.md has the three steps.
+
+x-flowrecon: &flowrecon
+  build: .
+  environment:
+    FLOWRECON_DATABASE_URL: postgresql://flowrecon@database/flowrecon
+    # Apart from the URL, so that it may hold any character.
+    PGPASSWORD: ${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD in .env}
+  depends_on:
+    database:
+      condition: service_healthy
+  init: true
+  restart: unless-stopped
+  stop_grace_period: 30s
+
+services:
+  api:
+    <<: *flowrecon
+    command: [flowrecon, serve, --host, 0.0.0.0, --workers, "0"]
+    ports:
+      - ${FLOWRECON_PUBLISH:-127.0.0.1:8000}:8000
+
+  worker:
+    <<: *flowrecon
+    command: [flowrecon, worker]
+    # The image's check asks the API. The API's /readyz tells whether a worker is alive.
+    healthcheck:
+      disable: true
+
+  database:
+    image: postgres:15
+    environment:
+      POSTGRES_USER: flowrecon
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD in .env}
+    healthcheck:
+      test: [CMD, pg_isready, --host, 127.0.0.1, --username, flowrecon]
+      interval: 3s
+      retries: 20
+    restart: unless-stopped
+    volumes:
+      - database:/var/lib/postgresql/data
+
+volumes:
+  database:
