@@ -1,6 +1,7 @@
 """What to trust in a reconciled point: uncertainty, observability and faulty meters. See docs/statistics.md."""
 
 from solver.analysis.elimination import Elimination, EliminationStep, EliminationStop, eliminate
+from solver.analysis.health import Fault, Health, meter_health
 from solver.analysis.pipeline import analyse, warm_up
 from solver.analysis.results import (
     HALF_WIDTH,
@@ -29,8 +30,10 @@ __all__ = [
     "EliminationStep",
     "EliminationStop",
     "Estimate",
+    "Fault",
     "GlobalTest",
     "GrossError",
+    "Health",
     "Imbalances",
     "Leak",
     "MeterTests",
@@ -41,5 +44,6 @@ __all__ = [
     "VariableClass",
     "analyse",
     "eliminate",
+    "meter_health",
     "warm_up",
 ]

@@ -1,7 +1,6 @@
 """Drop the strongest suspect, solve again, and repeat until the readings that remain agree."""
 
 import time
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -173,16 +172,17 @@ class _Runs:
         return solution
 
     def with_totals(self, solution: Solution) -> Solution:
-        phases: dict[str, float] = Counter()
+        phases: dict[str, float] = {}
         for each in self._solutions:
-            phases.update(each.phase_seconds)
+            for phase, seconds in each.phase_seconds.items():
+                phases[phase] = phases.get(phase, 0.0) + seconds
         interrupted = solution.status in ("feasible", "unknown") and self.interruption()
         return replace(
             solution,
             stop_reason=interrupted or solution.stop_reason,
             seconds=sum(each.seconds for each in self._solutions),
             nodes=sum(each.nodes for each in self._solutions),
-            phase_seconds=dict(phases),
+            phase_seconds=phases,
         )
 
 

@@ -66,7 +66,7 @@ class _Explanation:
 
     def joint_fit(self) -> tuple[Floats, Floats, Floats]:
         """The chosen hypotheses' sizes when fitted together, their sigmas, and the inverse factor."""
-        inverse = np.linalg.inv(np.triu(self.rows[:, self.chosen]))
+        inverse = np.linalg.inv(np.triu(self.rows[:, self.chosen])).astype(np.float64)
         return inverse @ self.statistics, np.linalg.norm(inverse, axis=1), inverse
 
 
