@@ -1,0 +1,119 @@
+"""Reading a network back over time."""
+
+from typing import Annotated, Literal
+from urllib.parse import quote
+
+from fastapi import APIRouter, Query, Request, Response
+from fastapi.responses import StreamingResponse
+from pydantic_core import to_json
+
+from app.api.dependencies import DatabaseDep
+from app.api.networks.parameters import From, NetworkId, To
+from app.api.problems import problems
+from app.errors import Invalid
+from app.historians.errors import UnreadableFile, excerpt
+from app.historians.intervals import read_length
+from app.historians.times import iso
+from app.networks import export, health, series, totals
+from app.networks.history import History
+from app.schemas.history import BiasPoint, HealthReport, SeriesPoint, Total
+
+router = APIRouter(prefix="/{network_id}", tags=["history"], responses=problems(404))
+
+XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+_VARIABLE = "A variable or a KPI. Repeat it for several."
+Variables = Annotated[list[str] | None, Query(max_length=1000, description=_VARIABLE)]
+
+
+@router.get("/series", response_model=list[SeriesPoint])
+def get_series(
+    request: Request,
+    network_id: NetworkId,
+    db: DatabaseDep,
+    variable: Annotated[list[str], Query(min_length=1, max_length=100, description=_VARIABLE)],
+    start: From = None,
+    end: To = None,
+    points: Annotated[
+        int, Query(ge=1, le=100_000, description="Thin each variable to at most this many, keeping its peaks.")
+    ] = 10_000,
+    limit: Annotated[
+        int | None, Query(ge=1, le=100_000, description="Page instead, by this many times; `Link` gives the next page.")
+    ] = None,
+) -> Response:
+    """A flat array in time order, both ends included. `X-Total-Count` is the number of times before thinning."""
+    with db.read() as session:
+        history = History(session, network_id)
+        found = series.read_series(history, variable, history.period(start, end), points, limit)
+    headers = {"X-Total-Count": str(found.snapshots)} if limit is None else {}
+    if found.next_start is not None:
+        query = request.url.include_query_params(**{"from": iso(found.next_start)}).query
+        headers["Link"] = f'<{quote(request.scope["path"])}?{query}>; rel="next"'
+    return Response(to_json(found.rows), headers=headers, media_type="application/json")
+
+
+@router.get("/totals")
+def get_totals(
+    network_id: NetworkId,
+    db: DatabaseDep,
+    variable: Variables = None,
+    start: From = None,
+    end: To = None,
+    hold: Annotated[
+        str | None,
+        Query(
+            max_length=16, description="The longest that a snapshot holds, such as `8h`. Default: the usual spacing."
+        ),
+    ] = None,
+) -> list[Total]:
+    """Amounts from `from` up to `to`; of every flow, unless variables are named."""
+    try:
+        length = read_length(hold) if hold else None
+    except UnreadableFile:
+        raise Invalid(f"hold: '{excerpt(hold)}' is not a length such as 15min, 8h or 1d.") from None
+    with db.read() as session:
+        history = History(session, network_id)
+        return totals.read_totals(history, variable or [], history.period(start, end), length)
+
+
+@router.get("/export", response_class=Response, responses={200: {"content": {"text/csv": {}, XLSX: {}}}})
+def export_history(
+    network_id: NetworkId,
+    db: DatabaseDep,
+    format: Literal["csv", "xlsx"] = "csv",
+    variable: Variables = None,
+    start: From = None,
+    end: To = None,
+) -> Response:
+    """A row for each time, with the reconciled value, sigma and reading of every variable, or of those named."""
+    with db.read() as session:
+        history = History(session, network_id)
+        table = export.read_table(history, variable or [], history.period(start, end))
+    headers = {"Content-Disposition": f"attachment; filename*=UTF-8''{quote(network_id, safe='')}.{format}"}
+    if format == "xlsx":
+        return Response(export.write_xlsx(table), headers=headers, media_type=XLSX)
+    return StreamingResponse(export.write_csv(table), headers=headers, media_type="text/csv")
+
+
+@router.get("/meter-health")
+def get_meter_health(
+    network_id: NetworkId,
+    db: DatabaseDep,
+    start: From = None,
+    end: To = None,
+    significance: Annotated[
+        float, Query(ge=1e-9, le=0.5, description="The chance that a period with no fault names any meter.")
+    ] = 0.05,
+) -> HealthReport:
+    """Persistent bias and drift, with when each began. Without `from`, over the last 720 snapshots."""
+    with db.read() as session:
+        history = History(session, network_id)
+        return health.read_health(history, history.period(start, end), significance)
+
+
+@router.get("/meter-health/series", response_model=list[BiasPoint])
+def get_bias_series(network_id: NetworkId, db: DatabaseDep, tag: str, start: From = None, end: To = None) -> Response:
+    """What each snapshot says of one meter's bias. Without `from`, the last 720."""
+    with db.read() as session:
+        history = History(session, network_id)
+        rows = health.read_biases(history, tag, history.period(start, end))
+    return Response(to_json(rows), media_type="application/json")

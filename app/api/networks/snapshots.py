@@ -1,0 +1,154 @@
+"""Sending snapshots and files, and reading each snapshot back."""
+
+import gzip
+from typing import Annotated
+
+import anyio
+from fastapi import APIRouter, Body, Path, Query, Request, Response
+from pydantic import Field
+from starlette.concurrency import run_in_threadpool
+
+from app.api.dependencies import MAX_WAIT_SECONDS, DatabaseDep, IdempotencyKey, QueueDep, Wait
+from app.api.jobs import accepted
+from app.api.networks.parameters import From, NetworkId, PageSize, To
+from app.api.problems import problems
+from app.errors import Conflict, NotFound
+from app.historians.options import ImportOptions
+from app.networks import intake, listing
+from app.networks.history import History
+from app.schemas.job import Job
+from app.schemas.snapshot import (
+    EXAMPLE_SNAPSHOT,
+    Deleted,
+    SnapshotDetail,
+    SnapshotPage,
+    SnapshotRequest,
+    SnapshotResult,
+)
+from app.store import networks, snapshots, timeline
+
+router = APIRouter(prefix="/{network_id}", tags=["snapshots"])
+
+SnapshotId = Annotated[int, Path(ge=1, lt=2**63)]
+Limit = Annotated[str, Query(min_length=1, max_length=64, description="Included. ISO 8601 or epoch milliseconds.")]
+DELETED_AT_ONCE = 500
+FILES_AT_ONCE = 2
+"""Reading a large file takes several times its size in memory, and more threads would read no faster."""
+_FILE_BODY = {
+    "required": True,
+    "description": "The file itself: CSV, xlsx or JSON. Its content tells which, whatever its Content-Type.",
+    "content": {
+        "text/csv": {"schema": {"type": "string"}, "example": "time,FT-210,FT-214\n2026-03-14 08:00,48.6,31.2\n"},
+        "application/octet-stream": {"schema": {"type": "string", "format": "binary"}},
+    },
+}
+
+
+class ImportQuery(ImportOptions):
+    wait: float = Field(
+        0, ge=0, le=MAX_WAIT_SECONDS, description="Hold the answer until the job ends, at most so long."
+    )
+
+
+@router.post("/snapshots", status_code=202, response_model=Job, responses=problems(400, 404, 415, 429))
+async def submit_snapshot(
+    request: Request,
+    network_id: NetworkId,
+    body: Annotated[SnapshotRequest, Body(openapi_examples={"readings": {"value": EXAMPLE_SNAPSHOT}})],
+    db: DatabaseDep,
+    queue: QueueDep,
+    wait: Wait = 0,
+    key: IdempotencyKey = None,
+) -> Response:
+    """Queue readings by tag. A retry gets the first request's job; other readings for the same time supersede."""
+    job = await run_in_threadpool(intake.accept_snapshot, db, queue, network_id, body, key)
+    return await accepted(request, job, wait)
+
+
+@router.post(
+    "/imports",
+    status_code=202,
+    response_model=Job,
+    responses=problems(404, 413, 429),
+    openapi_extra={"requestBody": _FILE_BODY},
+)
+async def import_file(
+    request: Request,
+    network_id: NetworkId,
+    query: Annotated[ImportQuery, Query()],
+    db: DatabaseDep,
+    queue: QueueDep,
+    key: IdempotencyKey = None,
+) -> Response:
+    """Queue every snapshot of a historian's file as one job, whose result is a report.
+
+    A file that can be read in more than one way gets 422, with the `parameter` that settles it and its `choices`.
+    """
+    options = ImportOptions(**query.model_dump(exclude={"wait"}))
+    data, state = await request.body(), request.app.state
+    state.file_readers = getattr(state, "file_readers", None) or anyio.CapacityLimiter(FILES_AT_ONCE)
+    arguments = db, queue, network_id, data, options, key
+    job = await anyio.to_thread.run_sync(intake.accept_file, *arguments, limiter=state.file_readers)
+    return await accepted(request, job, query.wait)
+
+
+@router.get("/snapshots", responses=problems(404))
+def list_snapshots(
+    network_id: NetworkId,
+    db: DatabaseDep,
+    start: From = None,
+    end: To = None,
+    superseded: Annotated[bool, Query(description="Whether to list the superseded ones too.")] = True,
+    limit: PageSize = 50,
+    cursor: Annotated[str | None, Query(pattern=listing.CURSOR)] = None,
+) -> SnapshotPage:
+    """Newest first."""
+    with db.read() as session:
+        period = History(session, network_id).period(start, end)
+        return listing.page_of_snapshots(session, network_id, period, cursor, superseded, limit)
+
+
+@router.delete("/snapshots", responses=problems(404))
+def delete_snapshots(
+    network_id: NetworkId,
+    db: DatabaseDep,
+    start: Annotated[Limit, Query(alias="from")],
+    end: Annotated[Limit, Query(alias="to")],
+) -> Deleted:
+    """Remove a period's snapshots for good, superseded ones too: for those that were sent with the wrong times."""
+    with db.read() as session:
+        period = History(session, network_id).period(start, end)
+    deleted = 0
+    while True:
+        with db.write() as session:
+            networks.lock_network(session, network_id)
+            count = snapshots.delete_snapshots(session, network_id, period, DELETED_AT_ONCE)
+        deleted += count
+        if count < DELETED_AT_ONCE:
+            return Deleted(deleted=deleted)
+
+
+@router.get("/snapshots/{snapshot_id}", responses=problems(404))
+def get_snapshot(network_id: NetworkId, snapshot_id: SnapshotId, db: DatabaseDep) -> SnapshotDetail:
+    with db.read() as session:
+        return listing.describe_snapshot(session, network_id, snapshot_id)
+
+
+@router.get("/snapshots/{snapshot_id}/result", response_model=SnapshotResult, responses=problems(404, 409))
+def get_snapshot_result(network_id: NetworkId, snapshot_id: SnapshotId, db: DatabaseDep) -> Response:
+    """A superseded snapshot keeps its result."""
+    with db.read() as session:
+        if packed := snapshots.read_result(session, snapshot_id, network_id):
+            return Response(gzip.decompress(packed), media_type="application/json")
+        listing.describe_snapshot(session, network_id, snapshot_id)
+    raise Conflict(f"Snapshot {snapshot_id} has not been reconciled.", code="no_result")
+
+
+@router.get("/latest", response_model=SnapshotResult, responses=problems(404))
+def get_latest(network_id: NetworkId, db: DatabaseDep) -> Response:
+    """The result of the snapshot with the newest time, among those that have one."""
+    with db.read() as session:
+        if packed := timeline.latest_result(session, network_id):
+            return Response(gzip.decompress(packed), media_type="application/json")
+        networks.get_version(session, network_id)
+    raise NotFound(f"The network {network_id!r} has no reconciled snapshot yet.", code="no_result")

@@ -1,0 +1,69 @@
+"""A version's variables and meters, with their units and their places in the timeline's packed figures."""
+
+import json
+from dataclasses import asdict, dataclass
+from functools import cached_property, lru_cache
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from app.historians.tags import TagIndex
+
+FIGURE = np.dtype("<f8")
+VARIABLE_FIGURES = 3
+"""Measured, reconciled and sigma, for each variable and KPI. NaN stands for none."""
+METER_FIGURES = 2
+"""After those, z and bias_sigma for each meter."""
+
+Kind = Literal["flow", "property", "rate", "amount", "level"]
+"""How a variable adds up over time. A `level`, such as a ratio, does not."""
+
+
+class VariableEntry(NamedTuple):
+    name: str
+    kind: Kind
+    unit: str | None
+
+
+class MeterEntry(NamedTuple):
+    tag: str
+    variable: str
+    unit: str | None
+    """The meter's own. `scale` and `offset` take its readings to the variable's."""
+    scale: float
+    offset: float
+    in_service: bool
+
+
+@dataclass(frozen=True)
+class Catalogue:
+    """Stored with its version, so that old figures keep their meaning whatever later releases derive."""
+
+    variables: list[VariableEntry]
+    meters: list[MeterEntry]
+    timezone: str | None
+
+    @cached_property
+    def variable_positions(self) -> dict[str, int]:
+        return {entry.name: position for position, entry in enumerate(self.variables)}
+
+    @cached_property
+    def meter_positions(self) -> dict[str, int]:
+        return {entry.tag: position for position, entry in enumerate(self.meters)}
+
+    @cached_property
+    def tag_index(self) -> TagIndex:
+        return TagIndex(self.meter_positions)
+
+    def variable(self, name: str) -> VariableEntry:
+        return self.variables[self.variable_positions[name]]
+
+    def dump(self) -> bytes:
+        return json.dumps(asdict(self)).encode()
+
+
+@lru_cache(maxsize=32)
+def load_catalogue(stored: bytes) -> Catalogue:
+    fields = json.loads(stored)
+    variables = [VariableEntry(*entry) for entry in fields["variables"]]
+    return Catalogue(variables, [MeterEntry(*entry) for entry in fields["meters"]], fields["timezone"])

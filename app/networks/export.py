@@ -1,0 +1,94 @@
+"""History as a table for a spreadsheet: a row for each time, and three columns for each variable."""
+
+import csv
+import io
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.errors import Invalid
+from app.historians.times import iso, to_datetime
+from app.networks.history import MEASURED, RECONCILED, SIGMA, History, Points
+from app.reconciliation.fields import numbers
+from app.store.snapshots import Period
+from solver.problem import Floats
+
+XLSX_ROWS, XLSX_COLUMNS = 1_048_575, 16_382
+XLSX_CELLS = 4_000_000
+_FIGURES = {"reconciled": RECONCILED, "sigma": SIGMA, "measured": MEASURED}
+
+
+@dataclass(frozen=True)
+class Table:
+    headings: list[str]
+    points: Points
+    values: Floats
+
+    def rows(self) -> Iterator[tuple[int, int, list[float | None]]]:
+        for instant, version, values in zip(self.points.instants, self.points.versions, self.values, strict=True):
+            yield int(instant), int(version), numbers(values)
+
+
+def read_table(history: History, names: Sequence[str], period: Period) -> Table:
+    names = names or [entry.name for entry in history.newest.variables]
+    points = history.all_points(period, len(names))
+    entries = history.entries(names, points)
+    figures = history.variable_figures(points, entries)
+    headings = [
+        f"{entry.name} {label}" + (f" ({entry.unit})" if entry.unit else "") for entry in entries for label in _FIGURES
+    ]
+    return Table(headings, points, figures[:, :, list(_FIGURES.values())].reshape(len(figures), len(headings)))
+
+
+def write_csv(table: Table) -> Iterator[bytes]:
+    """With a byte-order mark, without which Excel misreads UTF-8."""
+    buffer = io.StringIO()
+    buffer.write("\ufeff")
+    # Quotes keep a semicolon inside its heading where that is the separator.
+    csv.writer(buffer, quoting=csv.QUOTE_ALL).writerow(["time", "version", *map(_as_text, table.headings)])
+    writer = csv.writer(buffer)
+    for instant, version, values in table.rows():
+        writer.writerow([iso(instant), version, *values])
+        if buffer.tell() > 2**18:
+            yield buffer.getvalue().encode()
+            buffer.seek(0)
+            buffer.truncate()
+    yield buffer.getvalue().encode()
+
+
+def _as_text(heading: str) -> str:
+    """A spreadsheet would run a cell that starts like a formula."""
+    return (
+        f"'{heading}"
+        if heading.lstrip().startswith(("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20"))
+        else heading
+    )
+
+
+def write_xlsx(table: Table) -> bytes:
+    import xlsxwriter
+
+    rows, columns = table.values.shape
+    if rows > XLSX_ROWS or columns > XLSX_COLUMNS or np.isfinite(table.values).sum() > XLSX_CELLS:
+        raise Invalid(
+            f"{rows:,} rows of {columns:,} columns are over a workbook's limit of {XLSX_ROWS:,} rows, {XLSX_COLUMNS:,} "
+            f"columns and {XLSX_CELLS:,} cells. Ask for CSV, a shorter period or fewer variables.",
+            code="too_much_history",
+        )
+    file = io.BytesIO()
+    with xlsxwriter.Workbook(file, {"constant_memory": True, "remove_timezone": True}) as book:
+        sheet = book.add_worksheet("Reconciled")
+        bold = book.add_format({"bold": True, "text_wrap": True, "num_format": "@"})
+        moment = book.add_format({"num_format": "yyyy-mm-dd hh:mm:ss"})
+        sheet.set_column(0, 0, 20)
+        sheet.set_column(1, columns + 1, 14)
+        sheet.freeze_panes(1, 1)
+        for column, heading in enumerate(["time (UTC)", "version", *table.headings]):
+            sheet.write_string(0, column, heading, bold)
+        for row, (instant, version, values) in enumerate(table.rows(), 1):
+            sheet.write_datetime(row, 0, to_datetime(instant), moment)
+            for column, value in enumerate([version, *values], 1):
+                if value is not None:
+                    sheet.write_number(row, column, value)
+    return file.getvalue()

@@ -1,0 +1,68 @@
+"""What a network's meters can determine, judged before it has any readings."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from app.networks.compiled import CompiledNetwork
+from app.schemas.result import ResultWarning
+from solver import Problem
+from solver.problem import Floats
+
+_STEPS = 60
+_BALANCED = 1e-12
+
+
+def survey(network: CompiledNetwork) -> tuple[dict[str, Any], list[ResultWarning]]:
+    """Ranks are the same at almost every point that balances, so any such point will do."""
+    from solver.analysis import AnalysisError, analyse
+
+    findings: dict[str, Any] = {"unobservable": [], "unobservable_groups": [], "unchecked": []}
+    problem = network.plant.snapshot([1 if meter.in_service else np.nan for meter in network.catalogue.meters]).problem
+    point = _balanced_point(problem)
+    try:
+        if point is None:
+            raise AnalysisError("no balanced point")
+        readings = point[problem.meters.variable]
+        meters = replace(problem.meters, value=readings, sigma=np.where(readings == 0, 1.0, np.abs(readings)))
+        analysis = analyse(replace(problem, meters=meters), point)
+    except AnalysisError:
+        message = "No values were found that close the balances and constraints, so observability was not checked."
+        return findings, [ResultWarning(code="observability_unknown", message=message)]
+    names, classes = problem.names, analysis.classes
+    findings["unobservable"] = hidden = [
+        name for name, kind in zip(names, classes, strict=True) if kind == "unobservable"
+    ]
+    findings["unobservable_groups"] = [
+        {"variables": [names[i] for i in group.variables], "add_meters": [names[i] for i in group.add_meters]}
+        for group in analysis.unobservable
+    ]
+    findings["unchecked"] = [tag for tag, z in zip(meters.tags, analysis.tests.z, strict=True) if np.isnan(z)]
+    message = f"The meters in service leave {len(hidden)} of the variables undetermined."
+    return findings, [ResultWarning(code="unobservable", message=message, subjects=hidden)] if hidden else []
+
+
+def _balanced_point(problem: Problem) -> Floats | None:
+    """Newton's shortest steps from a random start. Inequalities play no part in observability, and none here."""
+    from scipy.sparse.linalg import splu
+
+    rows = np.flatnonzero((problem.row_lower == problem.row_upper) & ~problem.implied)
+    free = problem.lower < problem.upper
+    point = np.where(free, np.random.default_rng(0).uniform(0.5, 1.5, len(free)), problem.lower)
+    for _ in range(_STEPS):
+        residuals = problem.rows(point)[rows] - problem.row_lower[rows]
+        if np.all(np.abs(residuals) <= _BALANCED * np.maximum(problem.row_sizes(point)[rows], 1e-6)):
+            return np.where(np.abs(point) < 1e-11, 0.0, point)
+        # Steps in proportion to size suit plants whose fixed values are far from 1.
+        scale = np.where(free, np.maximum(np.abs(point), 0.1), 0.0)
+        slopes = problem.jacobian(point)[rows] @ sparse.diags_array(scale)
+        norms = np.sqrt(slopes.multiply(slopes).sum(axis=1))
+        weights = 1 / np.where(norms > 0, norms, 1.0)
+        slopes = sparse.diags_array(weights) @ slopes
+        gram = slopes @ slopes.T + 1e-11 * sparse.eye_array(len(rows))  # the shift allows for dependent rows
+        if not np.isfinite(gram.data).all():
+            return None
+        point = point - scale * (slopes.T @ splu(gram.tocsc()).solve(weights * residuals))
+    return None

@@ -1,0 +1,59 @@
+"""Saving a network, and describing what is saved."""
+
+import json
+
+from sqlalchemy.orm import Session
+
+from app.historians.times import to_datetime
+from app.networks.catalogue import load_catalogue
+from app.networks.compiled import CompiledNetwork
+from app.networks.observability import survey
+from app.networks.units import make_catalogue
+from app.schemas.stored_network import NetworkDefinition, NetworkPage, NetworkSummary, StoredNetwork
+from app.store import networks, timeline
+from app.store.database import Database
+from app.store.networks import VersionRow
+from app.store.snapshots import Period
+
+
+def save_network(db: Database, network_id: str, definition: NetworkDefinition) -> tuple[StoredNetwork, bool]:
+    """Add a version unless the newest says the same. Also returns whether the network is new."""
+    stated = definition.model_dump(mode="json", exclude_defaults=True)
+    catalogue, warnings = make_catalogue(definition)
+    findings, more_warnings = survey(CompiledNetwork(definition, catalogue))
+    findings["warnings"] = [warning.model_dump() for warning in (*warnings, *more_warnings)]
+    with db.write() as session:
+        networks.lock_network(session, network_id)
+        row = networks.find_version(session, network_id)
+        is_new = row is None
+        if row is None or json.loads(row.definition) != stated:
+            row = networks.add_version(
+                session,
+                network_id,
+                row.version + 1 if row else 1,
+                definition=json.dumps(stated).encode(),
+                catalogue=catalogue.dump(),
+                findings=json.dumps(findings).encode(),
+            )
+        return describe(row), is_new
+
+
+def describe(row: VersionRow) -> StoredNetwork:
+    return StoredNetwork(
+        id=row.network_id,
+        version=row.version,
+        created_at=row.created_at,
+        definition=json.loads(row.definition),
+        units={entry.name: entry.unit for entry in load_catalogue(row.catalogue).variables if entry.unit},
+        **json.loads(row.findings),
+    )
+
+
+def page_of_networks(session: Session, cursor: str | None, limit: int) -> NetworkPage:
+    rows = networks.list_networks(session, cursor, limit + 1)
+    items = []
+    for row in rows[:limit]:
+        newest = timeline.list_points(session, row.id, Period(), 1, newest=True)
+        latest = to_datetime(newest[0][0]) if newest else None
+        items.append(NetworkSummary(id=row.id, version=row.version, updated_at=row.updated_at, latest=latest))
+    return NetworkPage(items=items, next_cursor=items[-1].id if len(rows) > limit else None)

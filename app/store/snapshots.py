@@ -1,0 +1,217 @@
+"""Every snapshot that was accepted, its result, and the timeline: for each time, the newest one that has a result.
+
+Times are microseconds since 1970 in UTC.
+"""
+
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Any, NamedTuple
+
+import sqlalchemy as sa
+from sqlalchemy.dialects import postgresql, sqlite
+from sqlalchemy.orm import Mapped, Session, mapped_column
+
+from app.historians.times import to_instant
+from app.store.base import Base, UtcDateTime, utc_now
+from app.store.database import is_sqlite
+from app.store.networks import NetworkRow
+
+SnapshotId = sa.BigInteger().with_variant(sa.Integer, "sqlite")
+
+
+class Period(NamedTuple):
+    """Both ends are included."""
+
+    start: int = -(2**62)
+    end: int = 2**62
+
+
+class SnapshotRow(Base):
+    __tablename__ = "snapshots"
+    __table_args__ = (
+        sa.ForeignKeyConstraint(
+            ["network_id", "version"], ["network_versions.network_id", "network_versions.version"], ondelete="CASCADE"
+        ),
+        sa.Index(None, "network_id", "instant", "id"),
+        {"sqlite_autoincrement": True},  # a deleted snapshot's id is never given to another
+    )
+
+    id: Mapped[int] = mapped_column(SnapshotId, primary_key=True)
+    network_id: Mapped[str] = mapped_column(sa.Text)
+    instant: Mapped[int] = mapped_column(sa.BigInteger)
+    version: Mapped[int]
+    received_at: Mapped[datetime] = mapped_column(UtcDateTime)
+    fingerprint: Mapped[str] = mapped_column(sa.String(32))
+    job_id: Mapped[str | None] = mapped_column(sa.ForeignKey("jobs.id", ondelete="SET NULL"), index=True)
+    """The job that a retry is answered with. Imported snapshots have none of their own."""
+    content: Mapped[bytes] = mapped_column(sa.LargeBinary)
+    """Gzipped JSON. This and a result's body are packed before the transaction, to keep that short."""
+
+
+class ResultRow(Base):
+    __tablename__ = "snapshot_results"
+
+    snapshot_id: Mapped[int] = mapped_column(
+        SnapshotId, sa.ForeignKey("snapshots.id", ondelete="CASCADE"), primary_key=True, autoincrement=False
+    )
+    status: Mapped[str] = mapped_column(sa.String(16))
+    objective: Mapped[float | None] = mapped_column(sa.Double)
+    passed: Mapped[bool | None]
+    suspects: Mapped[list[str]] = mapped_column(sa.JSON)
+    body: Mapped[bytes] = mapped_column(sa.LargeBinary)
+
+
+class TimelineRow(Base):
+    __tablename__ = "timeline"
+
+    network_id: Mapped[str] = mapped_column(sa.Text, primary_key=True)
+    instant: Mapped[int] = mapped_column(sa.BigInteger, primary_key=True, autoincrement=False)
+    snapshot_id: Mapped[int] = mapped_column(SnapshotId, sa.ForeignKey("snapshots.id", ondelete="CASCADE"), index=True)
+    version: Mapped[int]
+    figures: Mapped[bytes] = mapped_column(sa.LargeBinary)
+    """Packed as the version's catalogue says. One row a snapshot costs far less to write than one a variable."""
+
+
+class NewSnapshot(NamedTuple):
+    instant: int
+    fingerprint: str
+    content: bytes
+
+
+class Earlier(NamedTuple):
+    id: int
+    version: int
+    fingerprint: str
+    job_id: str | None
+    reconciled: bool
+
+
+class Pending(NamedTuple):
+    id: int
+    network_id: str
+    instant: int
+    version: int
+    content: bytes
+
+
+class Reconciled(NamedTuple):
+    snapshot_id: int
+    network_id: str
+    instant: int
+    version: int
+    status: str
+    objective: float | None
+    passed: bool | None
+    suspects: list[str]
+    body: bytes
+    figures: bytes
+
+
+def newest_by_instant(session: Session, network_id: str, period: Period) -> dict[int, Earlier]:
+    row = SnapshotRow
+    query = (
+        sa.select(row.instant, row.id, row.version, row.fingerprint, row.job_id, ResultRow.snapshot_id)
+        .outerjoin(ResultRow)
+        .where(row.network_id == network_id, row.instant.between(*period))
+        .order_by(row.instant, row.id)
+    )
+    return {
+        instant: Earlier(number, version, fingerprint, job_id, result is not None)
+        for instant, number, version, fingerprint, job_id, result in session.execute(query)
+    }
+
+
+def add_snapshots(session: Session, network_id: str, version: int, new: Sequence[NewSnapshot]) -> dict[int, int]:
+    """Returns the ids by instant."""
+    if not new:
+        return {}
+    shared = {"network_id": network_id, "version": version, "received_at": utc_now()}
+    insert = sa.insert(SnapshotRow).returning(SnapshotRow.instant, SnapshotRow.id)
+    rows = session.connection().execute(insert, [shared | snapshot._asdict() for snapshot in new])
+    return {row.instant: row.id for row in rows}
+
+
+def set_job(session: Session, snapshot_id: int, job_id: str) -> None:
+    session.execute(sa.update(SnapshotRow).filter_by(id=snapshot_id).values(job_id=job_id))
+
+
+def read_snapshots(session: Session, ids: Sequence[int]) -> list[Pending]:
+    row = SnapshotRow
+    query = sa.select(row.id, row.network_id, row.instant, row.version, row.content).where(row.id.in_(ids))
+    return [Pending(*found) for found in session.execute(query.order_by(row.instant))]
+
+
+def store_results(session: Session, results: Sequence[Reconciled]) -> None:
+    """A snapshot keeps its first result, and a time its newest snapshot, in whatever order the workers finish."""
+    ids = [result.snapshot_id for result in results]
+    alive = sa.select(SnapshotRow.id).where(SnapshotRow.id.in_(ids)).order_by(SnapshotRow.id)
+    kept = set(session.scalars(alive.with_for_update(read=True, key_share=True)))  # some may have been deleted since
+    rows = [result._asdict() for result in sorted(results, key=lambda r: r.instant) if result.snapshot_id in kept]
+    if not rows:
+        return
+    insert: Any = sqlite.insert if is_sqlite(session) else postgresql.insert
+    connection = session.connection()
+    connection.execute(insert(ResultRow).on_conflict_do_nothing(), _columns_of(ResultRow, rows))
+    point = insert(TimelineRow)
+    point = point.on_conflict_do_update(
+        index_elements=["network_id", "instant"],
+        set_={name: point.excluded[name] for name in ("snapshot_id", "version", "figures")},
+        where=point.excluded.snapshot_id > TimelineRow.snapshot_id,
+    )
+    connection.execute(point, _columns_of(TimelineRow, rows))
+
+
+def _columns_of(table: type[Base], rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    names = table.__table__.columns.keys()
+    return [{name: row[name] for name in names} for row in rows]
+
+
+def read_result(session: Session, snapshot_id: int, network_id: str | None) -> bytes | None:
+    query = sa.select(ResultRow.body).join(SnapshotRow)
+    return session.scalar(query.where(SnapshotRow.id == snapshot_id, SnapshotRow.network_id == network_id))
+
+
+def summaries(network_id: str) -> sa.Select[Any]:
+    """Newest first. `current_id` is the snapshot that the timeline has for the same time."""
+    row, result, point = SnapshotRow, ResultRow, TimelineRow
+    return (
+        sa.select(row.id, row.instant, row.version, row.received_at, point.snapshot_id.label("current_id"))
+        .add_columns(result.status, result.objective, result.passed, result.suspects)
+        .select_from(row)
+        .outerjoin(result)
+        .outerjoin(point, sa.and_(point.network_id == row.network_id, point.instant == row.instant))
+        .where(row.network_id == network_id)
+        .order_by(row.instant.desc(), row.id.desc())
+    )
+
+
+def list_snapshots(
+    session: Session, network_id: str, period: Period, before: tuple[int, int] | None, superseded: bool, limit: int
+) -> Sequence[sa.Row[Any]]:
+    query = summaries(network_id).where(SnapshotRow.instant.between(*period))
+    if before is not None:
+        earlier = sa.or_(SnapshotRow.instant < before[0], SnapshotRow.id < before[1])
+        query = query.where(SnapshotRow.instant <= before[0], earlier)
+    if not superseded:
+        query = query.where(SnapshotRow.id >= sa.func.coalesce(TimelineRow.snapshot_id, 0))
+    return session.execute(query.limit(limit)).all()
+
+
+def find_snapshot(session: Session, network_id: str, snapshot_id: int) -> sa.Row[Any] | None:
+    query = summaries(network_id).add_columns(SnapshotRow.content).where(SnapshotRow.id == snapshot_id)
+    return session.execute(query).first()
+
+
+def delete_snapshots(session: Session, network_id: str, period: Period, limit: int) -> int:
+    """Oldest revisions first, so that the timeline never lacks a time of which a snapshot remains."""
+    chosen = sa.and_(SnapshotRow.network_id == network_id, SnapshotRow.instant.between(*period))
+    ids = sa.select(SnapshotRow.id).where(chosen).order_by(SnapshotRow.instant, SnapshotRow.id).limit(limit)
+    return session.connection().execute(sa.delete(SnapshotRow).where(SnapshotRow.id.in_(ids))).rowcount
+
+
+def purge(session: Session, before: datetime, limit: int) -> int:
+    """Delete up to `limit` snapshots whose own time is older, with their results."""
+    deleted = 0
+    for network_id in session.scalars(sa.select(NetworkRow.id)).all():
+        deleted += delete_snapshots(session, network_id, Period(end=to_instant(before) - 1), limit - deleted)
+    return deleted
