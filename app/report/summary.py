@@ -34,7 +34,7 @@ def summarise(result: Result) -> Iterator[RenderableType]:
             (name, "not determined" if kpi.value is None else f"{interval(kpi.value, kpi.sigma)} {kpi.unit or ''}")
             for name, kpi in result.kpis.items()
         )
-        yield _section("KPIs (± is the 95% interval, here and below)", rows)
+        yield _section("KPIs (± the 95% interval)", rows)
     for advice in result.advice:
         yield _section(f"Advice on {advice.target}", _describe_advice(advice))
 
@@ -93,9 +93,10 @@ def _describe_advice(advice: Advice) -> Iterator[tuple[str, str]]:
     if advice.sources:
         shares = (f"{source.tag} {source.share:.0%}" for source in advice.sources[:_ADVICE_SHOWN])
         yield "Its variance comes from", ", ".join(shares)
-    for meter in advice.new_meters[:_ADVICE_SHOWN]:
+    useful = [meter for meter in advice.new_meters if half_width(meter.target_sigma) != half_width(advice.sigma)]
+    for meter in useful[:_ADVICE_SHOWN]:
         before = "" if advice.sigma is None else f" in place of ± {half_width(advice.sigma)}"
         precision = f"± {half_width(meter.sigma)}"
         yield f"A new meter on {meter.variable}", f"of {precision} gives ± {half_width(meter.target_sigma)}{before}"
-    if not advice.new_meters:
-        yield "New meters", "no single one would help"
+    if not useful:
+        yield "New meters", "no single one would help much"

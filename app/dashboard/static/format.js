@@ -1,0 +1,38 @@
+export const SIGMAS_IN_95 = 1.96;
+export const NOTHING = "–";
+
+export function figure(value, digits = 4) {
+  if (value == null) return NOTHING;
+  const size = Math.abs(value);
+  if (size && (size < 1e-4 || size >= 1e8)) return value.toExponential(digits - 1).replace(/\.?0+e/, "e");
+  return String(size >= 10 ** digits ? Math.round(value) : Number(value.toPrecision(digits)));
+}
+
+/** Rounded to the second digit of the 95% half-width. */
+export function rounded(value, sigma) {
+  if (value == null || !sigma || sigma < 1e-9 * Math.abs(value)) return figure(value, 5);
+  const decimals = 1 - Math.floor(Math.log10(SIGMAS_IN_95 * sigma));
+  if (decimals > 7 || decimals < -5) return Math.abs(value) < sigma / 100 ? "0" : figure(value);
+  return value.toFixed(Math.max(decimals, 0)).replace(/^-(?=[0.]+$)/, "");
+}
+
+export const halfWidth = (sigma) => (sigma ? `± ${rounded(SIGMAS_IN_95 * sigma, sigma)}` : "");
+
+export const interval = (value, sigma) => (value == null ? NOTHING : `${rounded(value, sigma)} ${halfWidth(sigma)}`.trim());
+
+export const signed = (text) => (/^[0-9]/.test(text) && Number.parseFloat(text) !== 0 ? `+${text}` : text);
+
+export const score = (z) => (z == null ? NOTHING : signed(z.toFixed(1).replace("-0.0", "0.0")));
+
+export const withUnit = (text, unit) => (unit && text !== NOTHING ? `${text} ${unit}` : text);
+
+export const count = (number, noun) => `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
+
+export const duration = (seconds) =>
+  seconds == null ? NOTHING : seconds < 1 ? `${figure(seconds * 1000, 2)} ms` : `${figure(seconds, 3)} s`;
+
+const clock = { day: "numeric", month: "short", year: "numeric", hour: "2-digit", minute: "2-digit", hourCycle: "h23" };
+const minutes = new Intl.DateTimeFormat("en-GB", clock);
+
+/** In the browser's time zone. */
+export const moment = (time) => (time == null ? NOTHING : minutes.format(new Date(time)));

@@ -1,0 +1,101 @@
+// Draws the view that the address names, and draws it again when the service has news.
+
+import { ApiError, everyItem, forgetKey, hasKey, path } from "./api.js";
+import { ask } from "./dialog.js";
+import { button, emptyState, html, note, replace } from "./dom.js";
+import { address, currentRoute, freshAddress, go } from "./route.js";
+import { acceptFiles } from "./upload.js";
+import { healthView } from "./views/health.js";
+import { jobsView } from "./views/jobs.js";
+import { metersView } from "./views/meters.js";
+import { overviewView } from "./views/overview.js";
+import { trendsView } from "./views/trends.js";
+
+const VIEWS = new Map([
+  ["flowsheet", { title: "Flowsheet", draw: overviewView }],
+  ["meters", { title: "Meters", draw: metersView }],
+  ["trends", { title: "Trends", draw: trendsView }],
+  ["health", { title: "Meter health", draw: healthView }],
+  ["jobs", { title: "Jobs", draw: jobsView }],
+]);
+const NEWS_MILLISECONDS = 3000;
+
+const element = (id) => document.getElementById(id);
+let onScreen = new AbortController();
+let newest = onScreen;
+let shownNetwork = null;
+
+/**
+ * A view gets `signal`, which aborts when it leaves the screen, and `repeat`, which calls a function now and then
+ * until that time. The old view stays until the new one is ready.
+ */
+async function render() {
+  const controller = (newest = new AbortController());
+  const { signal } = controller;
+  const { view, params } = currentRoute();
+  const repeat = (action, milliseconds) => repeatUntil(signal, () => newest === controller && action(), milliseconds);
+  element("view").setAttribute("aria-busy", "true");
+  let content;
+  try {
+    const networks = await everyItem(path`networks`);
+    const network = networks.find(({ id }) => id === params.get("network")) ?? (params.has("network") ? null : networks[0]);
+    if (newest === controller) drawHeader(view, params, networks, network);
+    if (view !== "jobs" && !params.has("job")) repeat(() => redrawOnNews(networks), NEWS_MILLISECONDS);
+    content = await (VIEWS.get(view) ?? VIEWS.get("flowsheet")).draw({ params, network, signal, repeat });
+  } catch (error) {
+    if (!(error instanceof ApiError)) console.error(error);
+    content = emptyState("This could not be shown", note(error.message), button("Try again", render));
+  }
+  if (newest !== controller) return controller.abort();
+  onScreen.abort();
+  onScreen = controller;
+  element("forget-key").hidden = !hasKey();
+  replace(element("view"), content).removeAttribute("aria-busy");
+}
+
+async function redrawOnNews(known) {
+  const networks = await everyItem(path`networks`, { quiet: true });
+  const state = (list) => JSON.stringify([list.length, list.find(({ id }) => id === shownNetwork?.id)]);
+  const typing = document.activeElement?.matches("input") && document.activeElement.value;
+  if (state(networks) !== state(known) && !typing) render();
+}
+
+async function repeatUntil(signal, action, milliseconds) {
+  for (;;) {
+    await new Promise((resolve) => setTimeout(resolve, milliseconds));
+    if (signal.aborted) return;
+    if (document.hidden) continue;
+    try {
+      await action();
+      element("offline").hidden = true;
+    } catch (error) {
+      element("offline").textContent = error.status === 401 ? "The key is no longer valid" : "No answer from the service";
+      element("offline").hidden = false;
+    }
+  }
+}
+
+function drawHeader(view, params, networks, network) {
+  shownNetwork = network;
+  const tabs = [...VIEWS].map(([name, { title }]) =>
+    html("a", { href: address(name), "aria-current": name === view && "page" }, title),
+  );
+  replace(element("tabs"), tabs);
+  const ofJob = params.has("job") && ["flowsheet", "meters"].includes(view);
+  const options = networks.map(({ id }) => html("option", { value: id, selected: !ofJob && id === network?.id }, id));
+  const placeholder = (ofJob || !network) && html("option", { selected: true, disabled: true }, "Choose a network");
+  replace(element("network"), placeholder, options).hidden = !networks.length;
+  document.title = [VIEWS.get(view)?.title, !ofJob && network?.id, "flowrecon"].filter(Boolean).join(" · ");
+}
+
+element("network").addEventListener("change", ({ target }) => go(freshAddress(currentRoute().view, { network: target.value })));
+element("forget-key").addEventListener("click", () => {
+  forgetKey();
+  location.reload();
+});
+// A button whose call fails has nobody else to tell.
+addEventListener("unhandledrejection", ({ reason }) => ask("That did not work", html("p", {}, reason.message)));
+addEventListener("hashchange", render);
+matchMedia("(prefers-color-scheme: dark)").addEventListener("change", render);
+acceptFiles(() => shownNetwork);
+render();

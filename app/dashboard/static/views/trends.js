@@ -1,0 +1,53 @@
+// Variables and KPIs over time.
+
+import { call, download, path } from "../api.js";
+import { trendChart } from "../charts.js";
+import { button, html, note, panel, picker } from "../dom.js";
+import { change } from "../route.js";
+import { loadSubject } from "../subject.js";
+import { needsHistory } from "./nothing.js";
+import { periodButtons, periodOf } from "./period.js";
+
+const POINTS = 1000;
+const CHARTS_AT_FIRST = 4;
+
+export async function trendsView(context) {
+  const { params, network, signal } = context;
+  const blank = needsHistory(context);
+  if (blank) return blank;
+  const latest = await loadSubject({ network, params: new URLSearchParams() });
+  const kpis = (latest.network.kpis ?? []).map(({ id }) => id);
+  const ofStreams = latest.network.streams.flatMap(({ id }) => latest.variablesOf("stream", id));
+  const names = [...new Set([...kpis, ...ofStreams, ...Object.keys(latest.result.variables)])];
+  const suspects = latest.result.measurements.filter(({ suspect }) => suspect).map(({ variable }) => variable);
+  const asked = params.getAll("variable").filter((name) => names.includes(name));
+  const shown = asked.length ? asked : [...new Set([...suspects, ...names])].slice(0, CHARTS_AT_FIRST);
+  const period = periodOf(network, params);
+
+  async function trend(variable) {
+    const rows = await call(path`networks/${network.id}/series`, { query: { ...period.query, variable, points: POINTS } });
+    const unit = latest.unit(variable);
+    const others = shown.filter((name) => name !== variable);
+    const tools = [
+      html("span", { class: "legend" }, latest.metersOn(variable).map(({ tag }) => tag).join(", ")),
+      others.length > 0 && button("×", () => change({ variable: others }), { class: "quiet", "aria-label": `Remove ${variable}` }),
+    ];
+    const known = rows.some(({ reconciled, measured }) => (reconciled ?? measured) != null);
+    const content = known ? trendChart(rows, { group: "trends" }, signal) : note("No value in this period.");
+    return panel(unit ? `${variable} (${unit})` : variable, tools, content);
+  }
+  const save = (format) => {
+    const query = { ...period.query, format, variable: shown };
+    return button(format, () => download(path`networks/${network.id}/export`, query, `${network.id}.${format}`));
+  };
+  const bar = html(
+    "div",
+    { class: "subject-bar" },
+    html("h1", {}, "Trends"),
+    periodButtons(period),
+    picker("Add a variable or KPI", names, (name) => change({ variable: [...new Set([name, ...shown])] })),
+    html("span", { class: "note grow" }, "The band is the 95% interval. Drag to zoom, double-click to go back."),
+    html("div", { class: "segments", role: "group", "aria-label": "Export" }, save("csv"), save("xlsx")),
+  );
+  return [bar, html("div", { class: "charts" }, await Promise.all(shown.map(trend)))];
+}
