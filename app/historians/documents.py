@@ -7,8 +7,8 @@ from functools import lru_cache
 from typing import Any
 
 from app.historians import headings
+from app.historians.cells import Row, text_of
 from app.historians.errors import NoTable, UnreadableFile, excerpt
-from app.historians.layout import Row, text_of
 from app.historians.samples import Collector
 from app.historians.tables import TableReader
 

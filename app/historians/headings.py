@@ -25,7 +25,7 @@ VALUE = _names(
 )
 UNIT = _names("unit units uom engunits engineeringunits unitsabbreviation ipengunits einheit unidad unité")
 QUALITY = {
-    "opcquality": "opc-da",
+    "opcquality": "opcquality",
     "dataintegrity": "opc-da",
     "statuscode": "opc-ua",
     "iptrendqstatus": "ip21",
@@ -39,6 +39,7 @@ QUALITY = {
     ),
 }
 YES_NO = {"good": "good", "isgood": "good", "valid": "good", "questionable": "questionable", "bad": "questionable"}
+_OFFSET = re.compile(r"(?:utc|gmt)(?: ?([+-])([01]?[0-9])(?::?([0-5][0-9]))?(?=[)\] ]*$)|(?! ?[+0-9-]))")
 KNOWN = frozenset((*TIME, *TAG, *VALUE, *UNIT, *QUALITY, *YES_NO))
 
 
@@ -46,8 +47,12 @@ def key(heading: object) -> str:
     return re.sub(r"[\W_]+", "", fold(split_unit(heading)[0])) if isinstance(heading, str) else ""
 
 
-def says_utc(heading: object) -> bool:
-    return isinstance(heading, str) and re.search(r"(utc|gmt)(?! ?[+\d-])", heading[:200].lower()) is not None
+def stated_offset(heading: object) -> int | None:
+    """In microseconds, for a heading such as `Time (UTC)` or `Time UTC+05:30`."""
+    match = _OFFSET.search(heading[:200].lower()) if isinstance(heading, str) else None
+    if match is None:
+        return None
+    return (-1 if match[1] == "-" else 1) * (int(match[2] or 0) * 60 + int(match[3] or 0)) * 60_000_000
 
 
 def best(keys: list[str], names: Iterable[str]) -> int | None:

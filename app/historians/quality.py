@@ -9,7 +9,11 @@ from app.historians.errors import UnreadableFile, excerpt
 
 Verdict = Literal["good", "uncertain", "bad"]
 Flag = tuple[str, str]
-"""A kind of quality field and its text. The kind is a scheme, `unknown`, or a yes-no field: `good`, `questionable`."""
+"""A kind of quality field, and its text.
+
+The kind is the scheme that the file's shape suggests, or `unknown`; `opcquality`, whose name leaves no doubt; or one of
+the yes-no fields `good` and `questionable`.
+"""
 
 
 def _opc_da(code: int) -> Verdict | None:
@@ -33,7 +37,9 @@ SCHEMES: dict[str, Callable[[int], Verdict | None]] = {
 }
 
 _CODE = re.compile(r"(?P<decimal>[+-]?[0-9]{1,10})(?:[.,]0*)?|(?P<hex>0x[0-9a-f]{1,8})")
-_GOOD = re.compile(r"(?:ihopc|opc quality |opc)?good.*|(?:ok|valid|normal|gut|bon|bonne|buen[oa]|bo[am]|true)")
+_GOOD = re.compile(
+    r"(?:ihopc|opc[_ ]?(?:quality[_ ])?|[0-9]+[ :(-]+)?good.*|(?:ok|valid|normal|gut|bon|bonne|buen[oa]|bo[am]|true)"
+)
 _UNCERTAIN = re.compile(r".*(?:uncertain|suspect|doubtful|questionable|unsicher|stale).*")
 _YES, _NO = ("true", "1", "1.0", "yes", "wahr", "vrai"), ("false", "0", "0.0", "no", "falsch", "faux")
 
@@ -65,18 +71,18 @@ def _verdict(kind: str, text: str, scheme: str | None) -> Verdict:
     code = _code(text)
     if code is None:
         return "uncertain" if _UNCERTAIN.fullmatch(text) else "good" if _GOOD.fullmatch(text) else "bad"
-    scheme = scheme if kind == "unknown" else kind
-    if scheme is None:
+    scheme = "opc-da" if kind == "opcquality" else scheme or kind
+    if scheme == "unknown":
         raise UnreadableFile(
             f"The quality code {code} is good in some systems and bad in others, and nothing here says which.",
             "quality",
             [*SCHEMES, "ignore"],
         )
     verdict = SCHEMES[scheme](code)
-    if verdict is None and kind == "unknown":
+    if verdict is None:
         others = [name for name, read in SCHEMES.items() if read(code)]
         raise UnreadableFile(f"The quality code {code} is not one of the {scheme} scheme.", "quality", others)
-    return verdict or "bad"
+    return verdict
 
 
 def judge(samples: Sequence[tuple[Flag, ...]], scheme: str | None) -> list[str | None]:
@@ -84,7 +90,7 @@ def judge(samples: Sequence[tuple[Flag, ...]], scheme: str | None) -> list[str |
     if scheme == "ignore":
         return [None] * len(samples)
     tidy = [[(kind, _tidy(text)) for kind, text in flags if text.strip()] for flags in samples]
-    codes = (_code(text) for flags in tidy for kind, text in flags if kind == "unknown")
+    codes = (_code(text) for flags in tidy for kind, text in flags if kind in ("unknown", *SCHEMES))
     scheme = scheme or _evident_scheme(code for code in codes if code is not None)
     return [_objection(flags, scheme) for flags in tidy]
 

@@ -111,6 +111,8 @@ def _settled(collector: Collector, zone: tzinfo | None) -> Samples:
         if collector.unknown_tags:
             causes.append(f"tags that the network lacks ({excerpt(', '.join(collector.unknown_tags), 200)})")
         found = f" It has: {'; '.join(causes)}." if causes else ""
+        if "bad_quality" in collector.skipped:
+            found += " If that column is no quality, send quality=ignore."
         raise UnreadableFile(f"The file holds no good reading of the network's tags.{found}")
     if collector.is_one_snapshot:
         # A current value stands until the historian records a change, however old its own time is.

@@ -17,7 +17,7 @@ from app.historians.quality import Flag, judge
 from app.historians.spellings import DAY, spell
 from app.historians.tags import TagIndex
 from app.historians.times import WrittenTime, is_date, iso, resolve_times
-from app.historians.units import Conversion, UnitError, conversion, is_unit
+from app.historians.units import Conversion, UnitError, conversion, is_unit, looks_like_rate
 
 Ints = NDArray[np.int64]
 MOST_NAMES = 10_000
@@ -89,11 +89,11 @@ class Collector:
 
     def _conversion(self, tag: str, stated: str | None) -> Conversion:
         own = self._meter_units[tag]
-        if not stated or not own or stated.casefold() == own.casefold() == own or self.options.units == "ignore":
+        if not stated or not own or stated == own or self.options.units == "ignore":
             return Conversion()
-        if stated != own and not is_unit(stated):
+        if not is_unit(stated):
             stated = stated.lower()
-        if stated != own and not (is_unit(stated) and is_unit(own)):
+        if stated != own and not (is_unit(own) and (is_unit(stated) or looks_like_rate(stated))):
             self.remarks.add("unit_not_understood", f"{tag}: '{excerpt(stated)}' was taken to be {own}")
             return Conversion()
         try:
@@ -106,18 +106,18 @@ class Collector:
             self.remarks.add("unit_converted", f"{tag}: from {stated} to {own}")
         return convert
 
-    def time(self, cell: object, place: str, *, utc: bool = False) -> int | None:
+    def time(self, cell: object, place: str, offset: int | None = None) -> int | None:
         """The number of a time; None if the cell holds none."""
         if isinstance(cell, list | dict):
             return None
-        key = (cell,) if utc else cell
+        key = cell if offset is None else (cell, offset)
         number = self._time_numbers.get(key)
         if number is None:
             spelling = spell(cell)
             if spelling is None or not is_date(spelling):
                 return None
-            if utc and spelling.zone is None:
-                spelling = spelling._replace(zone=0)
+            if spelling.zone is None:
+                spelling = spelling._replace(zone=offset)
             number = self._time_numbers[key] = len(self._times)
             self._times.append(WrittenTime(spelling, str(cell), place))
             self.limits.check("distinct_times", len(self._times))

@@ -1,30 +1,27 @@
 """Reads the rows of a wide or long table, whether they come from text or from a sheet."""
 
 import re
+import sys
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
 from app.historians import headings
+from app.historians.cells import Cells, Row, cell_at, tag_in, text_of
 from app.historians.errors import UnreadableFile, excerpt
-from app.historians.layout import (
-    Cells,
-    LongLayout,
-    Row,
-    TimeColumn,
-    WideLayout,
-    cell_at,
-    find_layout,
-    is_long_header,
-    tag_in,
-    text_of,
-)
+from app.historians.layout import LongLayout, find_layout, is_long_header
 from app.historians.samples import Collector
 from app.historians.spellings import join
 from app.historians.tags import split_unit
+from app.historians.time_columns import TimeColumn
+from app.historians.wide import WideLayout
 
 HEAD_ROWS = 200
 MOST_TABLES = 400
 _COMMENT = re.compile(r"\s*(?:\*|//|```|#(?![A-Z/0]+[!?]?$|#+$))")  # not `#N/A`, nor a column too narrow to show
+
+
+def _width(row: Row) -> int:
+    return len(row.cells)
 
 
 class TableReader:
@@ -55,18 +52,23 @@ class TableReader:
 
     def _checked(self, rows: Iterator[Row], header: Cells) -> Iterator[Row]:
         named = max((position + 1 for position, cell in enumerate(header) if text_of(cell)), default=0)
+        widest, narrowest = Row(0, ()), sys.maxsize
         for row in rows:
             first = cell_at(row.cells, 0)
             if isinstance(first, str) and _COMMENT.match(first) and not self.collector.index.find(first):
                 self.collector.skipped.add("comment_row", self._place(row))
                 continue
             # In a sheet a cell keeps its column. In text, one separator too many or too few shifts all that follow.
-            if self.sheet is None and len(row.cells) > len(header) and any(map(text_of, row.cells[named:])):
-                raise UnreadableFile(
-                    f"{self._place(row).capitalize()} has {len(row.cells)} fields under a header of {len(header)}. "
-                    "A field that holds the separator, such as a number with a comma, must be in quotes."
-                )
-            if self.sheet is None and 1 < len(row.cells) < named:
+            if self.sheet is None and len(row.cells) >= named:
+                widest, narrowest = max(widest, row, key=_width), min(narrowest, len(row.cells))
+                if _width(widest) > len(header) and (
+                    narrowest < _width(widest) or any(map(text_of, widest.cells[named:]))
+                ):
+                    raise UnreadableFile(
+                        f"Line {widest.number} has {_width(widest)} fields under a header of {len(header)}. "
+                        "A field that holds the separator, such as a number with a comma, must be in quotes."
+                    )
+            elif self.sheet is None and len(row.cells) > 1:
                 self.collector.remarks.add("short_row", self._place(row))
             yield row
 
@@ -74,7 +76,7 @@ class TableReader:
         cell = cell_at(row.cells, column.position)
         if column.clock is not None:
             cell = join(cell, cell_at(row.cells, column.clock))
-        return self.collector.time(cell, self._place(row), utc=column.utc)
+        return self.collector.time(cell, self._place(row), column.offset)
 
     def _quality(self, cells: Cells, fields: list[tuple[int, str]]) -> int:
         return self.collector.quality(tuple((kind, text_of(cell_at(cells, position))) for position, kind in fields))

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from itertools import islice
 
 from app.historians import headings
+from app.historians.cells import Row, is_time, tag_in
 from app.historians.errors import UnreadableFile, excerpt
-from app.historians.layout import Row, is_time, tag_in
 from app.historians.limits import ImportLimits
 from app.historians.tables import HEAD_ROWS
 from app.historians.tags import TagIndex

@@ -12,6 +12,7 @@ from app.historians.spellings import DAY, EPOCH, Spelling
 
 MICROSECOND = timedelta(microseconds=1)
 YEARS = range(1900, 2200)
+_DATE_AND_HOUR = re.compile(r"20[0-9]{2}(0[1-9]|1[0-2])([0-2][0-9]|3[01])([01][0-9]|2[0-4])")
 _OFFSET = re.compile(r"(?:utc|gmt)?([+ -])([01]?[0-9])(?::?([0-5][0-9]))?")
 
 
@@ -127,6 +128,10 @@ def _passes(written: WrittenTime, wall: int, zone: tzinfo | None) -> tuple[int, 
 
 def resolve_times(times: Sequence[WrittenTime], zone: tzinfo | None, date_order: str | None) -> list[tuple[int, int]]:
     """Each time's earliest and latest instant. They differ only in the hour that autumn's clock change repeats."""
+    if all(_DATE_AND_HOUR.fullmatch(written.text) for written in times):
+        raise UnreadableFile(
+            f"The time {times[0]} may be Unix time, or a date and an hour. Add the minutes, or use ISO."
+        )
     days = _settle_days(times, date_order)
     return [
         _passes(written, day * DAY + (written.spelling.clock or 0), zone)

@@ -75,9 +75,14 @@ def _parse(text: str) -> Any:
             raise UnitError(f"'{name}' in '{excerpt(text)}' has several meanings; write {_TRAPS[name]}")
     try:
         with _lock:
-            return _registry().Unit(_POWER.sub(r"**\1", spelled))
+            unit = _registry().Unit(_POWER.sub(r"**\1", spelled))
+            roots = str(_registry().get_root_units(unit)[1])
     except Exception as error:  # pint's parser lets all kinds through
         raise UnitError(f"'{excerpt(text)}' is not a known unit") from error
+    # To pint an angle is a pure number, so that the word "grade" would convert to percent.
+    if re.search("radian|count|bit", roots):
+        raise UnitError(f"'{excerpt(text)}' is not a unit of a process quantity")
+    return unit
 
 
 def objection_to(text: str) -> str | None:
@@ -90,6 +95,11 @@ def objection_to(text: str) -> str | None:
 
 def is_unit(text: str) -> bool:
     return objection_to(text) is None
+
+
+def looks_like_rate(text: str) -> bool:
+    """Such as `tons/hr`: surely a unit, whether or not it can be read."""
+    return re.fullmatch(r"[\w ]{1,20}/(s|sec|min|h|hr|hour|d|day)", text.lower()) is not None
 
 
 def converts(source: str, target: str) -> bool:

@@ -8,8 +8,8 @@ from contextlib import closing, contextmanager
 from decimal import Decimal
 from typing import Any
 
+from app.historians.cells import Row
 from app.historians.errors import NoTable, UnreadableFile, excerpt
-from app.historians.layout import Row
 from app.historians.limits import ImportLimits
 from app.historians.samples import Collector
 from app.historians.tables import TableReader
