@@ -1,0 +1,1 @@
+"""Ways to shrink a box without losing a point that matters."""

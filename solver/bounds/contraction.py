@@ -1,0 +1,92 @@
+"""Linear programs over the McCormick relaxation: shrinking a box, and showing that it holds no feasible point."""
+
+import numpy as np
+from scipy import sparse
+
+from solver.backends.highs import Highs
+from solver.budget import Budget
+from solver.model import Box, Model
+from solver.problem import Floats, Indices
+from solver.relaxations.frame import Frame
+from solver.relaxations.mccormick import envelopes
+from solver.relaxations.program import Program, balances, dual_bound
+
+TANGENTS = np.array([0, 1 / 8, -1 / 8, 1 / 4, -1 / 4, 1 / 2, -1 / 2, 1, -1])  # in units of the room under the ceiling
+INFEASIBLE = 1e-8
+
+
+class _Polyhedron:
+    """matrix @ v + constants: zero on the first `equalities` rows, non-negative on the rest."""
+
+    def __init__(self, matrix: sparse.spmatrix, constants: Floats, equalities: int, box: Box, budget: Budget) -> None:
+        self._matrix, self._constants, self._box = sparse.csc_matrix(matrix), constants, box
+        self._equal = np.arange(len(constants)) < equalities
+        self._lp = Highs(self._matrix, constants, self._equal, box, budget)
+
+    def least(self, cost: Floats) -> float:
+        duals = self._lp.minimise(cost)
+        if duals is None or not np.isfinite(duals).all():
+            return -np.inf
+        duals[(np.abs(duals) < 1e-13) | (~self._equal & (duals < 0))] = 0.0
+        return dual_bound(cost, self._matrix, self._constants, duals, self._box)
+
+
+def _relaxation(frame: Frame) -> tuple[sparse.csc_matrix, Floats]:
+    model = frame.model
+    return Program([balances(model), envelopes(model)], len(model.tilt)).numbers(frame)
+
+
+def _with_columns(box: Box, count: int, upper: float) -> Box:
+    return Box(np.append(box.lower, np.zeros(count)), np.append(box.upper, np.full(count, upper)))
+
+
+def is_infeasible(model: Model, box: Box, budget: Budget) -> bool:
+    """Whether the least total imbalance is provably above zero. Bounds may be missing."""
+    frame, count = Frame(model, box), len(model.rhs)
+    if not count:
+        return False
+    matrix, constants = _relaxation(frame)
+    imbalance = sparse.eye(len(constants), count)
+    limits = _with_columns(frame.lifted_unit(), 2 * count, np.inf)
+    polyhedron = _Polyhedron(sparse.hstack([matrix, imbalance, -imbalance]), constants, count, limits, budget)
+    return polyhedron.least(np.append(np.zeros(matrix.shape[1]), np.ones(2 * count))) > INFEASIBLE
+
+
+def contract(
+    model: Model, box: Box, variables: Indices, budget: Budget, ceiling: float = np.inf, near: Floats | None = None
+) -> Box:
+    """Minimise and maximise each of `variables` over the relaxation, where the objective is at most `ceiling`.
+
+    The objective enters by tangents around `near`, best the relaxation's optimum. The model must have no tilt.
+    """
+    frame = Frame(model, box)
+    matrix, constants = _relaxation(frame)
+    limits = frame.lifted_unit()
+    if np.isfinite(ceiling) and near is not None:
+        matrix, constants = _under_ceiling(frame, matrix, constants, ceiling, near)
+        limits = _with_columns(limits, len(model.targets), ceiling)
+    polyhedron = _Polyhedron(matrix, constants, len(model.rhs), limits, budget)
+    lower, upper = frame.unit.lower.copy(), frame.unit.upper.copy()
+    for variable in variables:
+        if budget.interrupted():
+            break
+        cost = np.zeros(len(limits.lower))
+        cost[variable] = 1.0
+        lower[variable] = max(lower[variable], polyhedron.least(cost) - 1e-9)
+        upper[variable] = min(upper[variable], -polyhedron.least(-cost) + 1e-9)
+    return box.meet(frame.outer_box(Box(lower, upper)))
+
+
+def _under_ceiling(
+    frame: Frame, matrix: sparse.csc_matrix, constants: Floats, ceiling: float, near: Floats
+) -> tuple[sparse.spmatrix, Floats]:
+    """Add a column e for each residual r, with e >= 2 a r - a^2 at several a, and sum(e) <= ceiling."""
+    model = frame.model
+    count = len(model.targets)
+    slopes = model.residuals @ sparse.diags_array(frame.radius, shape=(model.size, matrix.shape[1]))
+    at_centre, at_near = (model.residuals @ point - model.targets for point in (frame.centre, near))
+    room = np.sqrt(max(ceiling - at_near @ at_near, 1e-4))
+    touching = at_near + room * TANGENTS[:, None]
+    rows = [[sparse.diags_array(-2 * a) @ slopes, sparse.eye(count)] for a in touching]
+    whole = sparse.bmat([[matrix, None], *rows, [None, sparse.csr_array(-np.ones((1, count)))]])
+    return whole, np.concatenate([constants, touching * (touching - 2 * at_centre), ceiling], axis=None)

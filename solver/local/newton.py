@@ -1,0 +1,100 @@
+"""The fast local solver: Newton's method on the optimality conditions, with an active set for the bounds."""
+
+import numpy as np
+
+from solver.backends.ldl import Factor, SingularMatrix
+from solver.budget import Budget
+from solver.model import FEASIBILITY, LocalOptimum, Model
+from solver.pattern import Pattern, sums
+from solver.problem import Floats, Mask
+
+MAX_ITERATIONS = 40
+# Both damp the step and leave the solution alone. They let the factorisation pass unobservable
+# variables and dependent rows without pivoting.
+PRIMAL_DAMPING = 1e-5
+DUAL_DAMPING = 1e-7
+PIN = 1e14
+STATIONARY = 1e-9  # the objective that one more step could gain
+DIVERGED = 1e9
+
+
+class Newton:
+    """Solves  [H J'; J 0] [step; change of multipliers] = -[gradient; residual]  until nothing moves."""
+
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        size, count = model.size, len(model.rhs)
+        row, column, value = (part[~model.implied[model.terms[0]]] for part in model.terms)
+        linear, product = column < size, column[column >= size] - size
+        # An entry of J is a coefficient times a partner variable; the partner of a linear term is a constant 1.
+        self._row = np.concatenate([row[linear], row[~linear], row[~linear]])
+        self._column = np.concatenate([column[linear], model.flow[product], model.prop[product]])
+        self._partner = np.concatenate([np.full(linear.sum(), -1), model.prop[product], model.flow[product]])
+        self._coefficient = np.concatenate([value[linear], value[~linear], value[~linear]])
+        above, right, _ = model.curvature
+        diagonal = np.arange(size + count)
+        self._pattern = Pattern(
+            np.concatenate([diagonal, above, np.minimum(model.flow, model.prop), self._column]),
+            np.concatenate([diagonal, right, np.maximum(model.flow, model.prop), size + self._row]),
+            (size + count, size + count),
+        )
+        spread = sums(self._row, self._coefficient**2 / (2 * model.weight[self._column] + 1e2), count)
+        self._dual_diagonal = np.where(model.implied, -1.0, -DUAL_DAMPING * spread)
+        self._factor: Factor | None = None
+
+    def solve(self, start: Floats, budget: Budget, multipliers: Floats | None = None) -> LocalOptimum | None:
+        """Return None unless it converges. `multipliers` marks a start that is already nearly optimal."""
+        try:
+            with np.errstate(all="ignore"):
+                return self._iterate(self._model.box.clip(start), multipliers, budget)
+        except SingularMatrix:
+            return None
+
+    def _iterate(self, point: Floats, warm: Floats | None, budget: Budget) -> LocalOptimum | None:
+        model, (lower, upper), size = self._model, self._model.box, self._model.size
+        multipliers = np.zeros(len(model.rhs)) if warm is None else warm
+        if warm is not None:
+            point = self._snap(point, model.lagrangian_gradient(point, model.prices(warm)))
+        settled = False
+        for iteration in range(MAX_ITERATIONS):
+            prices = model.prices(multipliers)
+            gradient = model.lagrangian_gradient(point, prices)
+            pinned = ((point <= lower) & (gradient > 0)) | ((point >= upper) & (gradient < 0))
+            if settled and model.violation(point) <= FEASIBILITY / 100:
+                return LocalOptimum(point, model.objective(point), multipliers)
+            if budget.interrupted():
+                break
+            residual = np.where(model.implied, 0.0, model.rows @ model.lift(point) - model.rhs)
+            # Far from the answer the multipliers are noise, and the Gauss-Newton step is the safer one.
+            exact = warm is not None or iteration >= 2
+            factor = self._factorise(point, prices[size:] * exact, pinned)
+            if exact and not settled and factor.positive_pivots() != size:
+                factor = self._factorise(point, np.zeros(len(model.flow)), pinned)
+            step = factor.solve(-np.concatenate([np.where(pinned, 0.0, gradient), residual]))
+            if not np.abs(step[:size]).max() < DIVERGED:
+                break
+            move = np.where(pinned, 0.0, step[:size])
+            multipliers = multipliers + step[size:]
+            reached = model.box.clip(point + move)
+            settled = float(move**2 @ (model.weight + 1e-2)) < STATIONARY
+            point = reached
+        return None
+
+    def _snap(self, point: Floats, gradient: Floats) -> Floats:
+        """An interior-point solver stops just short of the bounds that are active."""
+        lower, upper = self._model.box
+        near = np.minimum(np.abs(gradient), 1e-4)
+        point = np.where((gradient > 0) & (point - lower < near), lower, point)
+        return np.where((gradient < 0) & (upper - point < near), upper, point)
+
+    def _factorise(self, point: Floats, product_prices: Floats, pinned: Mask) -> Factor:
+        model = self._model
+        diagonal = np.where(pinned, PIN * (1 + model.weight), PRIMAL_DAMPING)
+        slopes = self._coefficient * np.append(point, 1.0)[self._partner]
+        values = np.concatenate([diagonal, self._dual_diagonal, 2 * model.curvature[2], product_prices, slopes])
+        matrix = self._pattern.fill(values)
+        if self._factor is None:
+            self._factor = Factor(matrix)
+        else:
+            self._factor.refactor(matrix)
+        return self._factor

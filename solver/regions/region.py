@@ -1,0 +1,65 @@
+"""The proof of one region: its certificate if that holds, otherwise a search of its own."""
+
+from functools import cached_property
+
+import numpy as np
+
+from solver.budget import Budget
+from solver.certificate import certify
+from solver.incumbent import Incumbent
+from solver.problem import Floats, Indices
+from solver.regions.partition import Partition
+from solver.relaxations.base import Relaxation
+from solver.relaxations.choice import strongest
+from solver.search import Search
+
+
+class Region:
+    def __init__(
+        self,
+        partition: Partition,
+        atoms: Indices,
+        allowance: float,
+        budget: Budget,
+        without: frozenset[str],
+        floor: float = -np.inf,
+    ) -> None:
+        """`allowance` is the region's part of the plant's tolerance, and `floor` a bound already known for it."""
+        self.atoms, self.allowance = atoms, allowance
+        self.piece = piece = partition.piece(atoms)
+        self._budget, self._without = budget, without
+        self._incumbent = Incumbent(piece.model, budget, lambda _: allowance)
+        self._incumbent.offer(piece.optimum)
+        if "certificate" not in without:
+            floor = max(floor, certify(piece.model, piece.optimum, piece.model.box, allowance))
+        self.search = Search(
+            piece.model,
+            piece.model.box,
+            self._incumbent,
+            floor,
+            "propagation" not in without,
+            "guidance" not in without,
+        )
+
+    @cached_property
+    def _relaxation(self) -> Relaxation:
+        return strongest(self.piece.model, self._budget, self._without)
+
+    @property
+    def gap(self) -> float:
+        return self._incumbent.objective - self.search.lower_bound
+
+    def step(self) -> int:
+        return self.search.step([self._relaxation])
+
+    def rival(self) -> Floats | None:
+        """A point of the region alone that beats the plant's incumbent here, so that its bound cannot be tight."""
+        best = self._incumbent.best
+        beaten = best is not None and best.objective < self.piece.optimum.objective - self.allowance / 20
+        return best.point if best is not None and beaten else None
+
+    def disputed(self, rival: Floats) -> Indices:
+        """The shared variables of the plant on which the rival differs most from the incumbent."""
+        piece = self.piece
+        distance = np.abs(rival - piece.optimum.point) * np.sqrt(piece.model.weight + 1) * piece.shared
+        return piece.variables[piece.shared & (distance >= distance.max() / 2)]

@@ -1,0 +1,1 @@
+"""Convex relaxations: each gives a true lower bound over a box."""

@@ -1,0 +1,74 @@
+"""Coordinates in which a box is about the unit cube: x = centre + radius * u, and t = u[flow] * u[prop].
+
+Every relaxation is written in v = (u, t), so its numbers stay near 1 however small the box becomes.
+"""
+
+import numpy as np
+
+from solver.bounds.propagation import lifted_box
+from solver.model import Box, Model
+from solver.pattern import sums
+from solver.problem import Floats, Indices
+
+
+class Frame:
+    def __init__(self, model: Model, box: Box, centre: Floats | None = None) -> None:
+        self.model = model
+        ranged = np.isfinite(box.width)
+        self.radius = np.where(ranged, box.width / 2, 1.0)
+        if centre is None:
+            centre = np.where(ranged, np.where(ranged, box.lower, 0.0) + self.radius, box.clip(np.zeros(model.size)))
+        self.centre = centre
+        divisor = np.where(self.radius > 0, self.radius, 1.0)
+        self.unit = Box((box.lower - centre) / divisor, (box.upper - centre) / divisor)
+        flow, prop, radius = model.flow, model.prop, self.radius
+        self.origin = model.lift(centre)
+        # z = origin + slopes * v, where a product also moves with its flow and with its property.
+        self.slopes = np.concatenate([radius, radius[flow] * radius[prop]])
+        self.with_flow = centre[prop] * radius[flow]
+        self.with_prop = centre[flow] * radius[prop]
+
+    def point(self, u: Floats) -> Floats:
+        return self.centre + self.radius * u[: self.model.size]
+
+    def outer_box(self, unit: Box) -> Box:
+        """The box of x that holds a box of u, rounded outwards."""
+        noise = 1e-15 * (np.abs(self.centre) + self.radius)
+        return Box(self.point(unit.lower) - noise, self.point(unit.upper) + noise)
+
+    def lifted_unit(self) -> Box:
+        return lifted_box(self.model, self.unit)
+
+    def row_values(self) -> tuple[Floats, Floats]:
+        """The model's rows as values @ v + constants = 0, at `row_positions`, each scaled to unit length."""
+        model = self.model
+        row, column, coefficient = model.terms
+        bilinear = column >= model.size
+        product, factor = column[bilinear] - model.size, coefficient[bilinear]
+        values = np.concatenate(
+            [coefficient * self.slopes[column], factor * self.with_flow[product], factor * self.with_prop[product]]
+        )
+        owner = np.concatenate([row, row[bilinear], row[bilinear]])
+        count = len(model.rhs)
+        # The floor keeps rounding in the constant from looking like a violation when a box has no width left.
+        length = np.sqrt(sums(owner, values**2, count)) + 1e-5 * sums(
+            row, np.abs(coefficient * self.origin[column]), count
+        )
+        length[length == 0] = 1.0
+        return values / length[owner], (model.rows @ self.origin - model.rhs) / length
+
+    def tilt(self) -> tuple[Floats, float]:
+        """The objective beyond its sum of squares, as slope @ v + constant."""
+        model, size = self.model, self.model.size
+        slope, on_products = model.tilt * self.slopes, model.tilt[size:]
+        slope[:size] += sums(model.flow, on_products * self.with_flow, size)
+        slope[:size] += sums(model.prop, on_products * self.with_prop, size)
+        return slope, float(model.tilt @ self.origin) + model.offset
+
+
+def row_positions(model: Model) -> tuple[Indices, Indices]:
+    row, column, _ = model.terms
+    bilinear = column >= model.size
+    product = column[bilinear] - model.size
+    owner = np.concatenate([row, row[bilinear], row[bilinear]])
+    return owner, np.concatenate([column, model.flow[product], model.prop[product]])

@@ -1,0 +1,140 @@
+"""The cross-product cuts (14) to (16) of Ruiz and Grossmann.
+
+In a minimal set the flow vector is orthogonal to the property vector and to (1, 1, -1), so it is parallel to
+their cross product (13):
+
+    P_o - P_2 = alpha F_1,    P_1 - P_o = alpha F_2,    P_1 - P_2 = alpha F_o.
+
+These join the model as rows with the new products alpha * F, whose McCormick envelopes are the cuts.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from solver.bounds.propagation import divide, loosened
+from solver.budget import Budget
+from solver.model import Box, Model
+from solver.presolve import CONSTANT, Reduction
+from solver.problem import Floats, Indices, Problem
+from solver.relaxations.mccormick import McCormick
+from solver.relaxations.minimal_sets import Decomposition, decompose
+
+Term = tuple[float, tuple[int, ...]]
+"""A coefficient and one variable, or a flow and a property."""
+
+
+class VectorCuts(McCormick):
+    """Valid inside `box`, which settles the sets that get cuts."""
+
+    def __init__(self, problem: Problem, reduction: Reduction, box: Box, budget: Budget) -> None:
+        model, parts = reduction.model, decompose(problem)
+        self._reduction, self._parts = reduction, parts
+        self._sum_of = _Members({variable: flows for flows, variable in parts.sums.items()})
+        self._blend_of = _Members(parts.blends)
+        sets = np.array(parts.sets, dtype=np.int64).reshape(-1, 3, 2)
+        known = self._in_plant_units(box)
+        # Alpha exists, and has bounds, only where the three flows cannot all be zero.
+        self._cut = sets[(known.lower[sets[:, :, 0]] > 0).any(axis=1)]
+        # Fixed and intermediate variables, then the alphas, get columns of their own in the plant's units.
+        source = np.append(reduction.source, np.full(parts.size - len(reduction.source) + len(self._cut), CONSTANT))
+        self._added = np.flatnonzero(source == CONSTANT)
+        unit = np.append(reduction.scale, 1.0)[source]
+        source[self._added] = model.size + np.arange(len(self._added))
+        rows = _set_balances(sets, len(reduction.source)) + _cross_products(self._cut, parts, known)
+        super().__init__(model, budget, _with_rows(model, rows, source, unit, self.extend(box)))
+
+    def extend(self, box: Box) -> Box:
+        known = self._in_plant_units(box)
+        alpha = alpha_bounds(known, self._cut)
+        added = Box(np.append(known.lower, alpha.lower), np.append(known.upper, alpha.upper)).take(self._added)
+        return Box(np.append(box.lower, added.lower), np.append(box.upper, added.upper))
+
+    def _in_plant_units(self, box: Box) -> Box:
+        ends = []
+        for end, extreme in zip(box, (np.minimum, np.maximum), strict=True):
+            values = np.zeros(self._parts.size)
+            values[: len(self._reduction.source)] = self._reduction.restore(end)
+            self._sum_of.gather(np.add, values)
+            self._blend_of.gather(extreme, values)
+            ends.append(values)
+        return Box(*ends)
+
+
+def alpha_bounds(box: Box, sets: Indices) -> Box:
+    """Section 6's interval bounds: each equation of (13) gives a quotient, unless its flow can be zero."""
+    lower, upper = loosened(box)
+    alpha = Box(np.full(len(sets), -np.inf), np.full(len(sets), np.inf))
+    for flow, plus, minus in _equations(sets):
+        difference = Box(lower[plus] - upper[minus], upper[plus] - lower[minus])
+        alpha = alpha.meet(divide(difference, Box(lower[flow], upper[flow])))
+    return alpha
+
+
+def _equations(sets: Indices) -> list[tuple[Indices, Indices, Indices]]:
+    """(13) as (flow, plus, minus): alpha * flow = plus - minus."""
+    (flow_1, prop_1), (flow_2, prop_2), (flow_o, prop_o) = sets.transpose(1, 2, 0)
+    return [(flow_1, prop_o, prop_2), (flow_2, prop_1, prop_o), (flow_o, prop_1, prop_2)]
+
+
+def _cross_products(sets: Indices, parts: Decomposition, box: Box) -> list[list[Term]]:
+    equations = _equations(sets)
+    first, second, outlet = (flow for flow, _, _ in equations)
+    # The paper's remark: (16) is the sum of (14) and (15) when the outlet's bounds are the sums of the inlets'.
+    redundant = np.all([np.isclose(end[outlet], end[first] + end[second], rtol=1e-12, atol=0) for end in box], axis=0)
+    return [
+        [(1.0, (flow[index], parts.size + index)), (-1.0, (plus[index],)), (1.0, (minus[index],))]
+        for number, (flow, plus, minus) in enumerate(equations)
+        for index in range(len(sets))
+        if number < 2 or not redundant[index]
+    ]
+
+
+def _set_balances(sets: Indices, originals: int) -> list[list[Term]]:
+    """(9) and (10) for the sets that define an intermediate stream; the node's own rows cover the rest."""
+    defining = sets[sets[:, 2, 0] >= originals].tolist()
+    signs = (1.0, 1.0, -1.0)
+    flows = dict.fromkeys(tuple((flow,) for flow, _ in streams) for streams in defining)
+    products = [tuple(map(tuple, streams)) for streams in defining]
+    return [list(zip(signs, factors, strict=True)) for factors in [*flows, *products]]
+
+
+def _with_rows(model: Model, rows: list[list[Term]], column: Indices, unit: Floats, box: Box) -> Model:
+    size, added = len(box.lower), len(box.lower) - model.size
+    products = {pair: index for index, pair in enumerate(zip(model.flow.tolist(), model.prop.tolist(), strict=True))}
+    old_row, old_column, old_value = model.terms
+    at_row, at_column, values = old_row.tolist(), (old_column + added * (old_column >= model.size)).tolist(), []
+    for number, row in enumerate(rows, len(model.rhs)):
+        for coefficient, factors in row:
+            key = tuple(int(column[factor]) for factor in factors)
+            at_row.append(number)
+            at_column.append(key[0] if len(key) == 1 else size + products.setdefault((key[0], key[1]), len(products)))
+            values.append(coefficient * unit[list(factors)].prod())
+    flow, prop = np.array(list(products), dtype=np.int64).reshape(-1, 2).T
+    shape = len(model.rhs) + len(rows), size + len(products)
+    residuals = model.residuals
+    return replace(
+        model,
+        box=box,
+        flow=flow,
+        prop=prop,
+        rows=sparse.csr_array((np.append(old_value, values), (at_row, at_column)), shape=shape),
+        rhs=np.append(model.rhs, np.zeros(len(rows))),
+        implied=np.append(model.implied, np.ones(len(rows), dtype=bool)),
+        residuals=sparse.csr_array((residuals.data, residuals.indices, residuals.indptr), (residuals.shape[0], size)),
+        start=np.append(model.start, np.zeros(added)),
+        tilt=np.zeros(shape[1]),
+    )
+
+
+class _Members:
+    """Variables that are each computed from a list of others."""
+
+    def __init__(self, members: dict[int, tuple[int, ...]]) -> None:
+        self._variables = np.array(list(members), dtype=np.int64)
+        self._members = np.array([member for group in members.values() for member in group], dtype=np.int64)
+        self._starts = np.cumsum([0, *map(len, members.values())])[:-1]
+
+    def gather(self, operation: np.ufunc, values: Floats) -> None:
+        values[self._variables] = operation.reduceat(values[self._members], self._starts)

@@ -1,0 +1,114 @@
+"""Best-first spatial branch and bound."""
+
+import heapq
+import itertools
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from solver.bounds.propagation import propagate
+from solver.incumbent import Incumbent
+from solver.model import Box, Model
+from solver.problem import Floats
+from solver.relaxations.base import Relaxation, Verdict, best_split, split_flow
+from solver.solution import StopReason
+
+MEMORY = 256 * 2**20  # bytes of open nodes; past this the worst are dropped, and their bound is kept
+NODE_OVERHEAD = 600
+
+Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
+
+
+class Node(NamedTuple):
+    bound: float
+    number: int
+    box: Box
+    near: Floats
+
+
+class Search:
+    """Advances a step at a time, so that its caller keeps the limits and can interleave several searches."""
+
+    def __init__(
+        self, model: Model, box: Box, incumbent: Incumbent, floor: float, propagating: bool, guided: bool = True
+    ) -> None:
+        """`floor` is a bound already known for `box`. `guided` starts local solves from relaxed points."""
+        self._model, self._incumbent, self._propagating, self._guided = model, incumbent, propagating, guided
+        self._numbers = itertools.count()
+        near = model.start if incumbent.best is None else incumbent.best.point
+        self._open = [Node(floor, next(self._numbers), box, near)]
+        self._capacity = max(MEMORY // (24 * model.size + NODE_OVERHEAD), 16)
+        self._left_behind = np.inf  # the least bound of everything no longer open
+        self.nodes = 0
+        self.gave_up: StopReason | None = None
+
+    @property
+    def lower_bound(self) -> float:
+        return min(self._open[0].bound if self._open else np.inf, self._left_behind, self._incumbent.objective)
+
+    @property
+    def finished(self) -> bool:
+        return not self._open or self._open[0].bound >= self._incumbent.cutoff
+
+    def step(self, relaxations: Sequence[Relaxation], mapper: Mapper = map) -> int:
+        """Solve the best open nodes, one a relaxation, and return how many. The order never depends on timing."""
+        cutoff = self._incumbent.cutoff
+        batch: list[Node] = []
+        while len(batch) < len(relaxations) and not self.finished:
+            batch.append(heapq.heappop(self._open))
+        outcomes = mapper(lambda pair: self._relax(*pair, cutoff), zip(batch, relaxations, strict=False))
+        for node, (verdict, contracted) in zip(batch, list(outcomes), strict=True):
+            self.nodes += 1
+            if contracted:
+                self._leave(cutoff)
+            self._settle(node, verdict)
+        if len(self._open) > self._capacity:
+            self._open.sort()
+            self._leave(self._open[self._capacity // 2].bound, "memory_limit")
+            del self._open[self._capacity // 2 :]
+        return len(batch)
+
+    def _relax(self, node: Node, relaxation: Relaxation, cutoff: float) -> tuple[Verdict, bool]:
+        box = propagate(self._model, node.box, sweeps=3) if self._propagating else node.box
+        if box is None:
+            return Verdict(np.inf, node.box), False
+        verdict = relaxation.solve(box, cutoff, node.near)
+        return verdict, verdict.box is not box
+
+    def _settle(self, node: Node, verdict: Verdict) -> None:
+        bound = verdict.bound if verdict.bound > node.bound else node.bound
+        if (
+            verdict.point is not None
+            and bound < self._incumbent.cutoff
+            and (self._guided or self._incumbent.best is None)
+        ):
+            # Every early node gets a local solve; later ones less often, and the slow solver rarely.
+            thorough = self.nodes & (self.nodes - 1) == 0 or self.nodes % 64 == 0
+            if self.nodes <= 8 or self.nodes % 4 == 0:
+                self._incumbent.descend_from(verdict.point, thorough)
+        if bound >= self._incumbent.cutoff:
+            self._leave(bound)
+            return
+        if verdict.box.is_empty:
+            return
+        branch = verdict.branch or self._widest(verdict.box)
+        if branch is None:
+            self._leave(bound, "stalled")
+            return
+        near = node.near if verdict.point is None else verdict.point
+        for child in verdict.box.split(*branch):
+            heapq.heappush(self._open, Node(bound, next(self._numbers), child, near))
+
+    def _widest(self, box: Box) -> tuple[int, float] | None:
+        """The split for a node whose relaxation suggested none."""
+        model = self._model
+        relative = box.width / (np.abs(box.lower) + np.abs(box.upper) + 1e-3)
+        if flow := split_flow(model, relative, box):
+            return flow
+        prop = best_split(relative, model.is_property, box)
+        return None if prop is None else (prop, float(box.lower[prop] + box.upper[prop]) / 2)
+
+    def _leave(self, bound: float, reason: StopReason | None = None) -> None:
+        self._left_behind = min(self._left_behind, bound)
+        self.gave_up = self.gave_up or reason
