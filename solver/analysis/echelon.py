@@ -1,7 +1,8 @@
 """Rank and null spaces of a sparse matrix, by Gaussian elimination that tells a zero from rounding.
 
-Each entry carries its bulk: the size of the largest term that went into it. An entry that cancels to a tiny fraction
-of its bulk is zero. Unlike a threshold on singular values, that test does not depend on any row's or column's units.
+Each entry carries its noise: how it would change, to first order, if every entry of the matrix changed by a random
+fraction of itself. An entry that is tiny beside its noise is zero. Unlike a threshold on singular values, that test
+does not depend on any row's or column's units; unlike a worst-case error bound, it does not grow along a long plant.
 """
 
 import heapq
@@ -16,8 +17,8 @@ from solver.problem import Floats, Indices
 Probe = NDArray[np.complex128]
 """A random member of a null space. Its real and imaginary parts are two independent draws."""
 
-Row = dict[int, tuple[float, float]]
-"""Column -> (value, bulk)."""
+Row = dict[int, tuple[float, complex]]
+"""Column -> (value, noise)."""
 
 PIVOT_THRESHOLD = 0.3
 """A pivot is at least this fraction of the largest entry in its column; within that, the shortest row wins."""
@@ -55,10 +56,10 @@ class Echelon:
         x = (sizes * _random_phases(self.shape[1])).tolist()
         for step in reversed(self.steps):
             total, bulk = 0j, 0.0
-            for column, (value, entry_bulk) in step.entries.items():
+            for column, (value, noise) in step.entries.items():
                 if column != step.column:
                     total += value * x[column]
-                    bulk += entry_bulk * abs(x[column])
+                    bulk += max(abs(value), abs(noise)) * abs(x[column])
             x[step.column] = -total / step.entries[step.column][0] if abs(total) > self.tolerance * bulk else 0j
         return np.array(x, dtype=complex)
 
@@ -75,7 +76,7 @@ class Echelon:
 def echelon(matrix: sparse.csr_array, tolerance: float) -> Echelon:
     """Eliminate, sparsest column first. The rows should be scaled alike, and hold no explicit zeros."""
     starts, columns = matrix.indptr.tolist(), matrix.indices.tolist()
-    entries = list(zip(matrix.data.tolist(), np.abs(matrix.data).tolist(), strict=True))
+    entries = list(zip(matrix.data.tolist(), (matrix.data * _random_phases(matrix.nnz)).tolist(), strict=True))
     rows: dict[int, Row] = {}
     holders: dict[int, set[int]] = {}
     for row in np.flatnonzero(np.diff(matrix.indptr)).tolist():
@@ -111,17 +112,18 @@ def _subtract(
 ) -> float:
     """Clear `column` from a row with a multiple of the pivot row, and return the multiple."""
     target = rows[row]
-    pivot = pivot_row[column][0]
-    lead, lead_bulk = target.pop(column)
-    multiplier, multiplier_bulk = lead / pivot, lead_bulk / abs(pivot)
-    for other, (value, bulk) in pivot_row.items():
+    pivot, pivot_noise = pivot_row[column]
+    lead, lead_noise = target.pop(column)
+    multiplier = lead / pivot
+    multiplier_noise = (lead_noise - multiplier * pivot_noise) / pivot
+    for other, (value, noise) in pivot_row.items():
         if other == column:
             continue
-        old, old_bulk = target.get(other, (0.0, 0.0))
+        old, old_noise = target.get(other, (0.0, 0j))
         new = old - multiplier * value
-        new_bulk = max(old_bulk, abs(multiplier) * bulk, multiplier_bulk * abs(value))
-        if abs(new) > tolerance * new_bulk:
-            target[other] = new, new_bulk
+        new_noise = old_noise - multiplier * noise - multiplier_noise * value
+        if abs(new) > tolerance * max(abs(new_noise), abs(old)):
+            target[other] = new, new_noise
             holders[other].add(row)
         elif old:
             del target[other]

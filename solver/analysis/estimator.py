@@ -12,6 +12,7 @@ from typing import Protocol
 import numpy as np
 from scipy import sparse
 
+from solver.analysis.echelon import unpeeled_rows
 from solver.analysis.linearisation import Linearisation, linearise
 from solver.analysis.observability import find_structure
 from solver.analysis.pivoted import PivotedSystem
@@ -35,9 +36,11 @@ class Estimator:
         self.model = model = linearise(problem, point)
         self.structure = structure = find_structure(model)
         signatures = sparse.csr_array(model.matrix.T)[: model.readings]
-        if leaks:
-            signatures = sparse.vstack([signatures, _leak_signatures(model, leaks)], format="csr")
         self.visible = structure.visible(signatures)
+        if leaks:
+            losses = _leak_signatures(model, leaks)
+            signatures = sparse.vstack([signatures, losses], format="csr")
+            self.visible = np.concatenate([self.visible, structure.visible(losses) & structure.possible(losses)])
 
         matrix = model.matrix
         if len(structure.rows) < matrix.shape[0]:
@@ -111,6 +114,10 @@ class Estimator:
             gram = GramSystem(self._matrix, self.model.meters, self._usual_sigma, self._signatures)
             if gram.is_accurate:
                 system, variance, information = gram, gram.variances(), gram.information()
+            if np.isnan(variance).any():
+                # What a chain of equations alone determines cancels to rounding, and needs no solve to be zero.
+                undetermined = unpeeled_rows(sparse.csr_array(self._matrix.T))
+                variance[np.delete(np.arange(columns), undetermined)] = 0
         information[~self.visible] = 0
         variance[~self._is_own | (self.structure.freedom[self._variables] != 0)] = 0
         if len(missing := np.flatnonzero(np.isnan(variance))):

@@ -24,7 +24,7 @@ def find_gross_errors(
     problem, point = estimator.model.problem, estimator.model.point
     trusted = np.concatenate([trusted, np.zeros(len(leaks), dtype=bool)])
     suspects = find_suspects(estimator.z, estimator.correlations, limit, trusted)
-    if not suspects and problem.objective(point) - estimator.chi_square > limit**2:
+    if not suspects and _is_forced_by_bounds(estimator, limit):
         # A bound is as good as an equality for finding the reading that pushes against it. Once that is dropped the
         # bound may let go, so only the first suspect counts.
         estimator = Estimator(_with_active_bounds_held(estimator), point, leaks)
@@ -62,6 +62,12 @@ def _point_without(suspects: list[Suspect], estimator: Estimator, should_stop: S
     if keep.all() or estimator.curvature(sizes) <= MOST_CURVATURE:
         return None
     return local_point(replace(problem, meters=problem.meters.subset(keep)), should_stop)
+
+
+def _is_forced_by_bounds(estimator: Estimator, limit: float) -> bool:
+    model = estimator.model
+    forced = model.problem.objective(model.point) - estimator.chi_square
+    return forced > limit**2 and len(on_bound(model)) + len(binding_rows(model)) > 0
 
 
 def _with_active_bounds_held(estimator: Estimator) -> Problem:

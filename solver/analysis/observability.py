@@ -11,6 +11,7 @@ from solver.analysis.linearisation import Linearisation, entry_rows
 from solver.analysis.results import UnobservableGroup, VariableClass
 from solver.problem import Indices, Mask
 
+CONSISTENT = 1e-5
 SAME_DIRECTION = 1e-7
 """In radians, between two entries of a probe."""
 
@@ -33,14 +34,18 @@ class Structure:
     tolerance: float
 
     def visible(self, signatures: sparse.csr_array) -> Mask:
-        """Which disturbances of the rows (one a row of `signatures`) are possible, and would show in the readings."""
-        visible = ~self._cancels(signatures, self.check)
-        return visible & self._cancels(signatures, self.dependence) if self.dependence.any() else visible
+        """Which disturbances of the rows, one a row of `signatures`, the unmeasured variables cannot absorb."""
+        return ~_cancels(signatures, self.check, self.tolerance)
 
-    def _cancels(self, vectors: sparse.csr_array, probe: Probe) -> Mask:
-        terms, owner, count = vectors.data * probe[vectors.indices], entry_rows(vectors), vectors.shape[0]
-        total = np.hypot(np.bincount(owner, terms.real, count), np.bincount(owner, terms.imag, count))
-        return total <= self.tolerance * np.bincount(owner, np.abs(terms), count)
+    def possible(self, signatures: sparse.csr_array) -> Mask:
+        """Which disturbances can happen at all: a closed loop at steady state cannot leak."""
+        return _cancels(signatures, self.dependence, CONSISTENT)
+
+
+def _cancels(vectors: sparse.csr_array, probe: Probe, tolerance: float) -> Mask:
+    terms, owner, count = vectors.data * probe[vectors.indices], entry_rows(vectors), vectors.shape[0]
+    total = np.hypot(np.bincount(owner, terms.real, count), np.bincount(owner, terms.imag, count))
+    return total <= tolerance * np.bincount(owner, np.abs(terms), count)
 
 
 def find_structure(model: Linearisation) -> Structure:

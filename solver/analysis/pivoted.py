@@ -13,6 +13,8 @@ WEIGHT = 1e-6
 (Bjorck's scaled augmented system.)"""
 
 BATCH_ENTRIES = 2_000_000
+MOST_WORK = 5e9
+"""Entries of the factor times solves: tens of seconds. Every variance of 2,000 streams fits; of 10,000, a tenth."""
 
 
 class PivotedSystem:
@@ -60,6 +62,8 @@ class PivotedSystem:
     def _weighted_squares(self, right_sides: sparse.csr_array) -> Floats:
         """e' inv(S) e of each solution. Both kinds of figure equal this sum of squares, which cannot cancel."""
         count, size = right_sides.shape
+        if count * self._factor.nnz > MOST_WORK:
+            raise AnalysisError("the balances are too badly conditioned to analyse a plant of this size")
         squares, batch = np.empty(count), max(1, BATCH_ENTRIES // size)
         for start in range(0, count, batch):
             block = right_sides if count <= batch else right_sides[start : start + batch]
