@@ -29,7 +29,7 @@ const STYLES = {
  * `series` are {label, values, style, colour}. `band` names the two, by position, between which to shade.
  * `x` holds times in seconds, unless there is an `xLabel`. Charts with one `group` share their cursor and zoom.
  */
-export function chart({ x, series, band, xLabel, group, height = 210 }, signal) {
+export function chart({ x, series, band, xLabel, group, height = 260 }, signal) {
   const axis = { stroke: colour("muted"), font: FONT, grid: { stroke: colour("grid"), width: 1 }, ticks: { show: false } };
   const options = {
     width: 600,

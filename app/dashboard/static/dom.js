@@ -27,6 +27,10 @@ export const note = (...children) => html("p", { class: "note" }, children);
 
 export const button = (label, onclick, attributes = {}) => html("button", { type: "button", onclick, ...attributes }, label);
 
+/** A link whose address is worked out when it is followed. */
+export const liveLink = (label, target, attributes = {}) =>
+  html("a", { href: "#", onclick: ({ currentTarget }) => (currentTarget.href = target()), ...attributes }, label);
+
 /** A card under a title, with `tools` beside it. */
 export const panel = (title, tools, ...children) =>
   html("section", { class: "panel" }, html("div", { class: "panel-head" }, html("h2", {}, title), tools), children);

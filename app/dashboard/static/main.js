@@ -1,8 +1,8 @@
 // Draws the view that the address names, and draws it again when the service has news.
 
-import { ApiError, everyItem, forgetKey, hasKey, path } from "./api.js";
+import { ApiError, call, everyItem, forgetKey, hasKey, path } from "./api.js";
 import { ask } from "./dialog.js";
-import { button, emptyState, html, note, replace } from "./dom.js";
+import { button, emptyState, html, liveLink, note, replace } from "./dom.js";
 import { address, currentRoute, freshAddress, go } from "./route.js";
 import { acceptFiles } from "./upload.js";
 import { healthView } from "./views/health.js";
@@ -37,13 +37,13 @@ async function render() {
   element("view").setAttribute("aria-busy", "true");
   let content;
   try {
-    const networks = await everyItem(path`networks`);
-    const network = networks.find(({ id }) => id === params.get("network")) ?? (params.has("network") ? null : networks[0]);
+    const { networks, network } = await loadNetworks(params);
     if (newest === controller) drawHeader(view, params, networks, network);
-    if (view !== "jobs" && !params.has("job")) repeat(() => redrawOnNews(networks), NEWS_MILLISECONDS);
+    if (view !== "jobs" && !params.has("job")) repeat(() => redrawOnNews(params, network), NEWS_MILLISECONDS);
     content = await (VIEWS.get(view) ?? VIEWS.get("flowsheet")).draw({ params, network, signal, repeat });
   } catch (error) {
     if (!(error instanceof ApiError)) console.error(error);
+    if (!(error.status < 500)) repeat(render, NEWS_MILLISECONDS);
     content = emptyState("This could not be shown", note(error.message), button("Try again", render));
   }
   if (newest !== controller) return controller.abort();
@@ -53,11 +53,19 @@ async function render() {
   replace(element("view"), content).removeAttribute("aria-busy");
 }
 
-async function redrawOnNews(known) {
-  const networks = await everyItem(path`networks`, { quiet: true });
-  const state = (list) => JSON.stringify([list.length, list.find(({ id }) => id === shownNetwork?.id)]);
+/** The chosen network comes with the state of its last job, which also changes on a late or corrected snapshot. */
+async function loadNetworks(params, options) {
+  const networks = await everyItem(path`networks`, options);
+  const chosen = params.has("network") ? networks.find(({ id }) => id === params.get("network")) : networks[0];
+  if (!chosen) return { networks, network: null };
+  const [job] = (await call(path`jobs`, { ...options, query: { network: chosen.id, limit: 1 } })).items;
+  return { networks, network: { ...chosen, activity: [job?.id, job?.progress.done] } };
+}
+
+async function redrawOnNews(params, known) {
+  const { network } = await loadNetworks(params, { quiet: true });
   const typing = document.activeElement?.matches("input") && document.activeElement.value;
-  if (state(networks) !== state(known) && !typing) render();
+  if (JSON.stringify(network) !== JSON.stringify(known) && !typing) render();
 }
 
 async function repeatUntil(signal, action, milliseconds) {
@@ -77,8 +85,9 @@ async function repeatUntil(signal, action, milliseconds) {
 
 function drawHeader(view, params, networks, network) {
   shownNetwork = network;
+  const leaving = view === "jobs" ? { job: null, cursor: null } : {};
   const tabs = [...VIEWS].map(([name, { title }]) =>
-    html("a", { href: address(name), "aria-current": name === view && "page" }, title),
+    liveLink(title, () => address(name, leaving), { href: address(name, leaving), "aria-current": name === view && "page" }),
   );
   replace(element("tabs"), tabs);
   const ofJob = params.has("job") && ["flowsheet", "meters"].includes(view);

@@ -5,7 +5,7 @@ import { figure, interval, rounded, withUnit } from "../format.js";
 import { CARD, shorten } from "./layout.js";
 
 const THINNEST = 1.25;
-const THICKEST = 8;
+const THICKEST = 7;
 const LONGEST_VALUE = 8;
 
 /** `ailing` holds the tags that meter health names. Returns the drawing, and each part's element and box. */
@@ -34,7 +34,7 @@ export function draw(layout, subject, ailing, select) {
       content,
       state && flag(box.width),
     );
-    parts.push({ kind, id, box, elements: [element, pipe].filter(Boolean) });
+    parts.push({ kind, id, box, state, elements: [element, pipe].filter(Boolean) });
     return element;
   }
 

@@ -3,6 +3,7 @@
 export const CARD = { head: 21, row: 15, padding: 7, mostRows: 4 };
 const UNIT_HEIGHT = 40;
 const PORT_SPACING = 14;
+const ARROW = 8;
 const LONGEST_LABEL = 22;
 
 const ruler = document.createElement("canvas").getContext("2d");
@@ -14,10 +15,16 @@ const widthOf = (text) => Math.ceil(ruler.measureText(shorten(text)).width);
 /** Returns {width, height, units, streams}. A unit has a box; a stream has a card's box and a path. */
 export function layOut(network, quantities) {
   const graph = new dagre.graphlib.Graph({ multigraph: true });
-  graph.setGraph({ rankdir: "LR", nodesep: 18, edgesep: 16, ranksep: 44, marginx: 16, marginy: 16 });
+  graph.setGraph({ rankdir: "LR", nodesep: 18, edgesep: 16, ranksep: 54, marginx: 16, marginy: 16 });
   // dagre keeps ids as keys of plain objects, so it gets positions and never a user's id.
   const keys = new Map(network.nodes.map((node, position) => [node.id, `unit${position}`]));
-  const units = network.nodes.map((node) => ({ node, width: Math.max(widthOf(node.id) + 16, 58), height: UNIT_HEIGHT }));
+  const ports = new Map();
+  for (const { from, to } of network.streams) for (const id of [from, to]) ports.set(id, (ports.get(id) ?? 0) + 1);
+  const units = network.nodes.map((node) => ({
+    node,
+    width: Math.max(widthOf(node.id) + 16, 58),
+    height: Math.min(Math.max(PORT_SPACING * (ports.get(node.id) - 0.5), UNIT_HEIGHT), 4 * UNIT_HEIGHT),
+  }));
   for (const unit of units) graph.setNode(keys.get(unit.node.id), unit);
 
   const height = CARD.head + CARD.row * Math.min(quantities.length, CARD.mostRows) + 3;
@@ -48,11 +55,11 @@ function route(pipes, boxes) {
     const way = (pipe.direction = Math.sign(to.x - from.x));
     const [start, end] = ports.get(pipe);
     const waypoints = pipe.edge.points.slice(1, -1).filter(({ x }) => halfColumn(x) > 0);
-    let x = from.x + way * halfColumn(from.x);
+    let x = from.x + way * (halfColumn(from.x) + 2);
     let y = start;
     pipe.path = `M${from.x + (way * from.width) / 2},${y}H${x}`;
     for (const point of [...waypoints, { x: to.x, y: end, last: true }]) {
-      const entry = point.x - way * (halfColumn(point.x) + (point.last ? 3 : 0));
+      const entry = point.x - way * (halfColumn(point.x) + (point.last ? ARROW : 0));
       const middle = (x + entry) / 2;
       x = point.last ? to.x - way * (to.width / 2 + 3) : point.x + way * halfColumn(point.x);
       pipe.path += `C${middle},${y} ${middle},${point.y} ${entry},${point.y}H${x}`;

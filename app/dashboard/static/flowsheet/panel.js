@@ -4,6 +4,7 @@ import { button, html, note, panel, picker } from "../dom.js";
 import { count } from "../format.js";
 import { draw } from "./drawing.js";
 import { layOut, neighbourhood } from "./layout.js";
+import { minimap } from "./minimap.js";
 import { viewport } from "./viewport.js";
 
 // A larger plant is slow to lay out and too dense to read, so the part around the selection is drawn.
@@ -21,7 +22,7 @@ function layoutFor(subject, selection) {
   if (kept.network !== network || !(whole || shows(kept.layout))) {
     const stream = selection.kind === "stream" && network.streams.find(({ id }) => id === selection.id);
     const part = whole ? network : neighbourhood(network, stream ? [stream.from, stream.to] : [selection.id], STREAMS_IN_A_PART);
-    if (!part.streams.length) part.streams.push(stream);
+    if (stream && !part.streams.includes(stream)) part.streams.push(stream);
     kept = { network, layout: layOut(part, subject.quantities), camera: {} };
   }
   return kept;
@@ -31,9 +32,11 @@ function layoutFor(subject, selection) {
 export function flowsheetPanel({ subject, ailing, selection, select, signal }) {
   const { layout, camera } = layoutFor(subject, selection);
   const { drawing, parts } = draw(layout, subject, ailing, select);
-  const view = viewport(drawing, layout, camera, signal);
-  view.element.style.aspectRatio = `${layout.width} / ${layout.height}`;
-  view.element.style.setProperty("--natural-height", `${layout.height * 1.25}px`);
+  const partOf = ({ kind, id }) => parts.find((part) => part.kind === kind && part.id === id);
+  // A selection that was made elsewhere, as by a link, is brought into view.
+  if (kept.selected !== partOf(selection).box) Object.assign(camera, { x: partOf(selection).box.x, y: partOf(selection).box.y });
+  const map = minimap(layout, parts, (point) => view.reveal(point));
+  const view = viewport(drawing, layout, camera, map.show, signal);
 
   const { streams, nodes } = subject.network;
   const names = new Map([
@@ -56,13 +59,14 @@ export function flowsheetPanel({ subject, ailing, selection, select, signal }) {
     layout.streams.length < streams.length &&
     note(`Showing ${layout.streams.length} of ${count(streams.length, "stream")}. Find another stream to see its surroundings.`);
 
-  function mark({ kind, id }, { reveal = false } = {}) {
-    const chosen = parts.find((part) => part.kind === kind && part.id === id);
+  function mark(wanted, { reveal = false } = {}) {
+    const chosen = partOf(wanted);
+    kept.selected = chosen?.box;
     for (const part of parts) for (const element of part.elements) element.classList.toggle("selected", part === chosen);
     if (chosen && reveal) view.reveal(chosen.box);
     return Boolean(chosen);
   }
-  return { element: panel("Reconciled values", tools, view.element, partial), mark };
+  return { element: panel("Reconciled values", tools, view.element, map.element, partial), mark };
 }
 
 function legend(subject, ailing) {

@@ -6,7 +6,7 @@ import { badge, html, note, panel, table } from "../dom.js";
 import { NOTHING, SIGMAS_IN_95, count, figure, interval, moment, signed, withUnit } from "../format.js";
 import { address, change } from "../route.js";
 import { needsHistory } from "./nothing.js";
-import { periodButtons, periodOf } from "./period.js";
+import { periodButtons, periodEnding } from "./period.js";
 
 const TONES = { ok: "good", bias: "bad", drift: "bad" };
 const isFault = ({ verdict }) => verdict === "bias" || verdict === "drift";
@@ -16,9 +16,9 @@ let newestReport = {};
 /** Pooling takes a while on a large plant, so the last report is reused until the network has news. */
 function loadReport(network, period) {
   const key = JSON.stringify([network, period]);
-  if (newestReport.key !== key || Date.now() > newestReport.expires) {
+  if (newestReport.key !== key) {
     const report = call(path`networks/${network.id}/meter-health`, { query: period.query });
-    newestReport = { key, report, expires: Date.now() + 60_000 };
+    newestReport = { key, report };
     report.catch(() => (newestReport = {}));
   }
   return newestReport.report;
@@ -26,7 +26,7 @@ function loadReport(network, period) {
 
 /** The last week's faults that are still going on. The flowsheet is worth showing even if they cannot be had. */
 export const loadFaults = (network) =>
-  loadReport(network, periodOf(network)).then(
+  loadReport(network, periodEnding(network.latest)).then(
     ({ meters }) => meters.filter((meter) => isFault(meter) && meter.ongoing),
     () => [],
   );
@@ -48,7 +48,7 @@ export async function healthView(context) {
   const { params, network, signal } = context;
   const blank = needsHistory(context);
   if (blank) return blank;
-  const period = periodOf(network, params);
+  const period = periodEnding(network.latest, params);
   const { meters, snapshots } = await loadReport(network, period);
   const selected = meters.find(({ tag }) => tag === params.get("tag")) ?? meters[0];
   const columns = [

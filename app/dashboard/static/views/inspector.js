@@ -2,7 +2,6 @@
 
 import { badge, html, note, panel, table } from "../dom.js";
 import { interval, score, withUnit } from "../format.js";
-import { address } from "../route.js";
 import { intervalKey, intervalPlot, meterVerdict } from "./intervals.js";
 
 const UNMEASURED = { observable: "calculated", unobservable: "not determined", fixed: "fixed" };
@@ -11,10 +10,7 @@ export function inspector(subject, { kind, id }) {
   const variables = subject.variablesOf(kind, id);
   const stream = kind === "stream" && subject.network.streams.find((entry) => entry.id === id);
   const ends = stream && html("span", { class: "legend" }, `${stream.from ?? "outside"} → ${stream.to ?? "outside"}`);
-  const stored = subject.result.network;
-  const trends =
-    stored && variables.length > 0 && html("a", { href: address("trends", { network: stored.id, variable: variables }) }, "Trends");
-  return panel(id, [ends, trends], variables.length > 0 && values(subject, variables), !stream && balances(subject, id));
+  return panel(id, ends, variables.length > 0 && values(subject, variables), !stream && balances(subject, id));
 }
 
 function values(subject, variables) {

@@ -1,6 +1,6 @@
 // Every reading of one snapshot beside its reconciled value.
 
-import { html, panel, replace, table } from "../dom.js";
+import { html, liveLink, panel, replace, table } from "../dom.js";
 import { figure, interval, rounded, score, signed } from "../format.js";
 import { address } from "../route.js";
 import { loadSubject } from "../subject.js";
@@ -13,15 +13,11 @@ export async function metersView(context) {
   if (!subject) return nothingYet(context);
   const { result } = subject;
   const reconciled = (meter) => subject.variable(meter.variable);
-  const place = ({ variable }) => {
-    const link = html("a", { href: "#" }, variable);
-    // The owner is looked up on a click, since that takes a search of the streams.
-    link.addEventListener("click", () => {
+  const place = ({ variable }) =>
+    liveLink(variable, () => {
       const { kind, id } = subject.ownerOf(variable);
-      link.href = address("flowsheet", { stream: null, node: null, [kind]: id });
+      return address("flowsheet", { stream: null, node: null, [kind]: id });
     });
-    return link;
-  };
   const columns = [
     { title: "Tag", cell: (meter) => html("b", {}, meter.tag) },
     { title: "Variable", cell: place },

@@ -3,12 +3,14 @@
 import { call, path } from "../api.js";
 import { html, replace } from "../dom.js";
 import { flowsheetPanel } from "../flowsheet/panel.js";
-import { change, remember } from "../route.js";
+import { address, change, remember } from "../route.js";
 import { loadSubject } from "../subject.js";
 import { loadFaults } from "./health.js";
 import { inspector } from "./inspector.js";
 import { nothingYet } from "./nothing.js";
+import { periodEnding } from "./period.js";
 import { subjectBar } from "./timeline.js";
+import { trendPanel } from "./trends.js";
 import { findings, tiles } from "./verdict.js";
 
 const PATIENCE_MILLISECONDS = 600;
@@ -24,20 +26,41 @@ export async function overviewView(context) {
   const following = !params.has("job") && !params.has("snapshot");
   const [bar, faults] = await Promise.all([subjectBar(context, subject), following ? faultsIfPrompt(context) : []]);
 
-  const details = html("div");
+  const [details, trend] = [html("div"), html("div")];
+  let shown = new AbortController();
+  signal.addEventListener("abort", () => shown.abort());
+  async function inspect(selection) {
+    const latest = new AbortController();
+    shown.abort();
+    shown = latest;
+    replace(details, inspector(subject, selection));
+    const week = result.network && (await weekBefore(subject, selection, latest.signal));
+    if (!latest.signal.aborted) replace(trend, week);
+  }
   function select(selection, options) {
     const changes = { stream: null, node: null, [selection.kind]: selection.id };
     if (!flowsheet.mark(selection, options)) return change(changes);
     remember(changes);
-    replace(details, inspector(subject, selection));
+    inspect(selection);
   }
   const selection = firstSelection(subject, params);
   const ailing = new Set(faults.map(({ tag }) => tag));
   const flowsheet = flowsheetPanel({ subject, ailing, selection, select, signal });
   flowsheet.mark(selection);
-  replace(details, inspector(subject, selection));
-  const below = html("div", { class: "columns" }, details, findings(subject, faults, select));
-  return [bar, tiles(subject), flowsheet.element, below];
+  await inspect(selection);
+  const attention = findings(subject, faults, select);
+  const below = result.network ? [html("div", { class: "stack" }, details, attention), trend] : [details, attention];
+  return [bar, tiles(subject), flowsheet.element, html("div", { class: "columns" }, below)];
+}
+
+/** The trend that led up to this snapshot, for the selection's suspect variable, or else its first. */
+function weekBefore(subject, { kind, id }, signal) {
+  const variables = subject.variablesOf(kind, id);
+  if (!variables.length) return null;
+  const variable = variables.find((name) => subject.metersOn(name).some(({ suspect }) => suspect)) ?? variables[0];
+  const { network, snapshot } = subject.result;
+  const tools = html("a", { href: address("trends", { network: network.id, variable: variables }) }, "More trends");
+  return trendPanel(subject, variable, { period: periodEnding(snapshot.timestamp), tools, height: 215 }, signal);
 }
 
 /** Meter health must not hold up the page: if it is slow, the page is drawn without it and again with it. */

@@ -1,13 +1,13 @@
-// The stretch of history that trends and meter health cover. It ends at the newest snapshot.
+// The stretch of history that trends and meter health cover.
 
 import { button, html } from "../dom.js";
 import { change } from "../route.js";
 
 const DAYS = new Map([["day", 1], ["week", 7], ["month", 31], ["year", 366]]);
 
-export function periodOf(network, params = new URLSearchParams()) {
+export function periodEnding(end, params = new URLSearchParams()) {
   const name = DAYS.has(params.get("period")) ? params.get("period") : "week";
-  return { name, query: { from: new Date(Date.parse(network.latest) - DAYS.get(name) * 86_400_000).toISOString() } };
+  return { name, query: { from: new Date(Date.parse(end) - DAYS.get(name) * 86_400_000).toISOString(), to: end } };
 }
 
 export function periodButtons(period) {

@@ -6,10 +6,20 @@ import { button, html, note, panel, picker } from "../dom.js";
 import { change } from "../route.js";
 import { loadSubject } from "../subject.js";
 import { needsHistory } from "./nothing.js";
-import { periodButtons, periodOf } from "./period.js";
+import { periodButtons, periodEnding } from "./period.js";
 
 const POINTS = 1000;
 const CHARTS_AT_FIRST = 4;
+
+/** A variable of `subject`'s stored network. Further options go to the chart. */
+export async function trendPanel(subject, variable, { period, tools, ...options }, signal) {
+  const query = { ...period.query, variable, points: POINTS };
+  const rows = await call(path`networks/${subject.result.network.id}/series`, { query });
+  const known = rows.some(({ reconciled, measured }) => (reconciled ?? measured) != null);
+  const unit = subject.unit(variable);
+  const content = known ? trendChart(rows, options, signal) : note("No value in this period.");
+  return panel(unit ? `${variable} (${unit})` : variable, tools, content);
+}
 
 export async function trendsView(context) {
   const { params, network, signal } = context;
@@ -22,19 +32,15 @@ export async function trendsView(context) {
   const suspects = latest.result.measurements.filter(({ suspect }) => suspect).map(({ variable }) => variable);
   const asked = params.getAll("variable").filter((name) => names.includes(name));
   const shown = asked.length ? asked : [...new Set([...suspects, ...names])].slice(0, CHARTS_AT_FIRST);
-  const period = periodOf(network, params);
+  const period = periodEnding(network.latest, params);
 
-  async function trend(variable) {
-    const rows = await call(path`networks/${network.id}/series`, { query: { ...period.query, variable, points: POINTS } });
-    const unit = latest.unit(variable);
+  function trend(variable) {
     const others = shown.filter((name) => name !== variable);
     const tools = [
       html("span", { class: "legend" }, latest.metersOn(variable).map(({ tag }) => tag).join(", ")),
       others.length > 0 && button("×", () => change({ variable: others }), { class: "quiet", "aria-label": `Remove ${variable}` }),
     ];
-    const known = rows.some(({ reconciled, measured }) => (reconciled ?? measured) != null);
-    const content = known ? trendChart(rows, { group: "trends" }, signal) : note("No value in this period.");
-    return panel(unit ? `${variable} (${unit})` : variable, tools, content);
+    return trendPanel(latest, variable, { period, tools, group: "trends" }, signal);
   }
   const save = (format) => {
     const query = { ...period.query, format, variable: shown };
