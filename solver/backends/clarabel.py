@@ -12,7 +12,7 @@ from solver.problem import Floats
 
 
 class Clarabel:
-    """minimise v'Hv/2 + cost @ v with matrix @ v + constants in the cones. Later solves reuse the factor's structure."""
+    """minimise v'Hv/2 + cost @ v with matrix @ v + constants in the cones. Later solves reuse the structure."""
 
     def __init__(self, cones: Sequence[tuple[str, int]], budget: Budget) -> None:
         self._cones: list[Any] = []

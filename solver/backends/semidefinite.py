@@ -56,19 +56,21 @@ def iterates(cost: Floats, basis: Floats, forms: Forms, multipliers: Floats) -> 
     def combine(y: Floats) -> Floats:
         return _symmetric(basis.T @ sums(flat, weight * y[owner], width * width).reshape(width, width) @ basis)
 
-    y = multipliers.copy()
+    # An infeasible start must lie well inside both cones on the scale of the answer, or the steps jam.
+    size = 1 + np.trace(cost[1:, 1:]) / len(cost) + np.linalg.norm(cost[0, 1:]) / np.sqrt(len(cost))
+    y = multipliers * size
     z = cost - combine(y)
     root, failed = dpotrf(z[1:, 1:], lower=1)
     if failed:
         return
-    y[0] = z[0, 0] - z[0, 1:] @ dpotrs(root, z[0, 1:], lower=1)[0] - 1
+    y[0] = z[0, 0] - z[0, 1:] @ dpotrs(root, z[0, 1:], lower=1)[0] - 10 * size
     z[0, 0] -= y[0]
-    x, slack = _inverse(z), 1 / y[first:]
+    x, slack = np.eye(len(z)), np.ones(count - first)
     target = np.zeros(count)
     target[0] = 1.0
     for _ in range(MAX_ITERATIONS):
         z_inverse = _inverse(z)
-        if z_inverse is None or x is None:
+        if z_inverse is None:
             return
         inverse, moments = basis @ z_inverse @ basis.T, basis @ x @ basis.T
         residual = apply(moments) - target
@@ -117,7 +119,7 @@ def _inverse(matrix: Floats) -> Floats | None:
 
 
 def _step(matrix: Floats, change: Floats, vector: Floats, vector_change: Floats) -> float:
-    """A step, at most 1, that keeps the matrix definite and the vector positive. Cholesky is cheaper than eigenvalues."""
+    """A step, at most 1, that stays inside both cones. A few Cholesky trials cost less than an eigenvalue."""
     step = 1 / max(TO_BOUNDARY, float((-vector_change / vector).max(initial=0.0)))
     while step > 1e-6 and dpotrf((matrix + step * change).T, clean=0, overwrite_a=1)[1]:
         step *= BACKTRACK

@@ -41,7 +41,7 @@ class RegionalProof:
 
     @property
     def finished(self) -> bool:
-        """Whether more steps cannot help. Outdated prices still get one bound a region: each may find a better point."""
+        """Whether more steps cannot help. Outdated prices still get one node a region, for better points."""
         if self._waiting or self._calm_bound is None:
             return False
         open_regions = [region for region in self._regions if not region.search.finished]
