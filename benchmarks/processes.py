@@ -29,7 +29,7 @@ class Command:
         ours = {"FLOWRECON_DATABASE_URL": database_url, "FLOWRECON_LOG_FORMAT": "json", "TMPDIR": self._folder.name}
         with self._log.open("wb") as log:
             self.process = subprocess.Popen(
-                [COMMAND, *arguments],
+                arguments,
                 cwd=self._folder.name,
                 env=os.environ | ours | (env or {}),
                 stdin=subprocess.DEVNULL,
@@ -79,7 +79,7 @@ class Workers(Command):
     """`flowrecon worker`. It starts in the background; `ready` waits for it."""
 
     def __init__(self, database_url: str, workers: int = 1, env: dict[str, str] | None = None) -> None:
-        super().__init__(["worker", "--workers", str(workers)], database_url, env)
+        super().__init__([COMMAND, "worker", "--workers", str(workers)], database_url, env)
         self._count = workers
 
     def ready(self) -> Self:
@@ -90,10 +90,12 @@ class Workers(Command):
 class Service(Command):
     """`flowrecon serve` on a free port. Entering the `with` block waits for the API and its workers."""
 
-    def __init__(self, database_url: str, workers: int = 1, env: dict[str, str] | None = None) -> None:
+    def __init__(
+        self, database_url: str, workers: int = 1, env: dict[str, str] | None = None, program: str = COMMAND
+    ) -> None:
         with socket.create_server(("127.0.0.1", 0)) as probe:
             port = probe.getsockname()[1]
-        super().__init__(["serve", "--port", str(port), "--workers", str(workers)], database_url, env)
+        super().__init__([program, "serve", "--port", str(port), "--workers", str(workers)], database_url, env)
         self._count = workers
         self.url = f"http://127.0.0.1:{port}"
         self.http = httpx.Client(base_url=self.url, timeout=120, trust_env=False)

@@ -8,6 +8,7 @@ import pytest
 
 from app.processes import ONE_THREAD
 
+pytest.register_assert_rewrite("tests.jobs_support")
 os.environ.update(ONE_THREAD)
 for name in [name for name in os.environ if name.startswith("FLOWRECON_") and not name.startswith("FLOWRECON_TEST_")]:
     del os.environ[name]
@@ -20,11 +21,9 @@ def backend(request):
 
 @pytest.fixture
 def usable_backend(backend):
-    from benchmarks.databases import postgres_obstacle
-    from tests.support import unavailable
+    from tests.support import require_backend
 
-    if backend == "postgresql" and (obstacle := postgres_obstacle()):
-        unavailable(obstacle)
+    require_backend(backend)
     return backend
 
 

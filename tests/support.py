@@ -13,6 +13,13 @@ def unavailable(reason):
     pytest.skip(reason)
 
 
+def require_backend(backend):
+    from benchmarks.databases import postgres_obstacle
+
+    if backend == "postgresql" and (obstacle := postgres_obstacle()):
+        unavailable(obstacle)
+
+
 def eventually(condition, seconds=60):
     """The condition's first true value."""
     deadline = time.monotonic() + seconds

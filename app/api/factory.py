@@ -7,7 +7,7 @@ from typing import Any
 
 from fastapi import FastAPI
 
-from app.api import health, jobs, problems
+from app.api import health, jobs, networks, problems
 from app.api.metrics import Metrics, TimeRequests
 from app.api.waiting import Waiters
 from app.jobs.queue import JobQueue
@@ -15,11 +15,7 @@ from app.plugins import optional
 from app.settings import Settings
 from app.store.database import Database
 
-ROUTERS = [
-    jobs.router,
-    *filter(None, [optional("app.api.networks", "router")]),
-    health.router,
-]
+ROUTERS = [jobs.router, networks.router, health.router]
 
 
 class _Api(FastAPI):

@@ -1,7 +1,7 @@
 """Submitting, following and cancelling jobs."""
 
 import hashlib
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from fastapi import APIRouter, Body, Query, Request, Response
 from fastapi.responses import PlainTextResponse
@@ -17,6 +17,7 @@ from app.reconciliation import build_problem
 from app.schemas.job import Job, JobPage, TracePoint
 from app.schemas.request import EXAMPLE, ReconciliationRequest
 from app.schemas.result import Result
+from app.schemas.snapshot import ImportReport, SnapshotResult
 from app.store import jobs
 from app.store.database import Database
 from app.store.jobs import JobRow, JobState
@@ -34,7 +35,7 @@ async def accepted(request: Request, job: JobRow | str, wait: float) -> Response
     return Response(body, 202, {"Location": f"{request.scope['root_path']}/v1/jobs/{job.id}"}, "application/json")
 
 
-@router.post("", status_code=202, response_model=Job, responses=problems(400, 415, 429))
+@router.post("", status_code=202, response_model=Job, responses=problems(415, 429))
 async def submit_job(
     request: Request,
     body: Annotated[ReconciliationRequest, Body(openapi_examples={"plant": {"value": EXAMPLE}})],
@@ -86,15 +87,15 @@ async def cancel_job(request: Request, job_id: str, db: DatabaseDep, queue: Queu
     return await _awaited(request, await run_in_threadpool(cancel), STOP_GRACE_SECONDS + 2)
 
 
-@router.get("/{job_id}/result", response_model=Result | dict[str, Any], responses=problems(404, 409))
+@router.get("/{job_id}/result", response_model=Result | SnapshotResult | ImportReport, responses=problems(404, 409))
 def get_result(job_id: str, db: DatabaseDep) -> Response:
     """The result of a job that has ended: a reconciliation, or an import's report."""
     with db.read() as session:
         job = jobs.get_job(session, job_id)
-        return _json(job, "result", job.finished_at and kind_named(job.kind).result(session, job))
+        return _json(job, "result", kind_named(job.kind).result(session, job) if job.finished_at else None)
 
 
-@router.get("/{job_id}/best", response_model=Result, responses=problems(404, 409))
+@router.get("/{job_id}/best", response_model=Result | SnapshotResult, responses=problems(404, 409))
 def get_best_point(job_id: str, db: DatabaseDep) -> Response:
     """The best point so far with its gap, as a result without statistics; once there is a result, that."""
     with db.read() as session:

@@ -4,7 +4,7 @@ import json
 import logging
 import math
 from collections.abc import Mapping
-from http import HTTPStatus
+from http import HTTPMethod, HTTPStatus
 from typing import Any
 
 import sqlalchemy as sa
@@ -12,6 +12,7 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel, ConfigDict, Field
 from starlette.exceptions import HTTPException
+from starlette.routing import Match, Mount
 
 from app.errors import Invalid, ServiceError, Unavailable
 from app.store.database import describe, is_outage
@@ -73,7 +74,7 @@ def _translate(request: Request, error: Exception) -> ServiceError:
     if isinstance(error, RequestValidationError):
         return _refusal(request, error)
     if isinstance(error, HTTPException):
-        return _with_status(error.status_code, str(error.detail), dict(error.headers or {}))
+        return _from_framework(request, error)
     if is_outage(error):
         log.warning("The database is unavailable: %s", describe(error))
         return Unavailable(
@@ -84,6 +85,23 @@ def _translate(request: Request, error: Exception) -> ServiceError:
     if isinstance(error, sa.exc.SQLAlchemyError):  # The server logs the others itself.
         log.error("%s %s failed", request.method, request.url.path, exc_info=error)
     return _with_status(500, "The service failed. Its log has the cause.", {})
+
+
+def _from_framework(request: Request, error: HTTPException) -> ServiceError:
+    if isinstance(cause := error.__cause__, UnicodeDecodeError):
+        return Invalid(f"body: JSON must be UTF-8, and byte {cause.start} (0x{cause.object[cause.start]:02x}) is not")
+    if isinstance(cause, ValueError | RecursionError):
+        return Invalid(f"body: Not usable as JSON: {_shortened(str(cause).partition(';')[0])}")
+    headers = dict(error.headers or {})
+    if error.status_code == 405:
+        # Starlette names only the methods of the first route with this path.
+        headers["Allow"] = ", ".join(method for method in HTTPMethod if _is_routed(request, method)) or "GET"
+    return _with_status(error.status_code, str(error.detail), headers)
+
+
+def _is_routed(request: Request, method: str) -> bool:
+    scope = {**request.scope, "method": method}
+    return any(not isinstance(r, Mount) and r.matches(scope)[0] == Match.FULL for r in request.app.routes)
 
 
 def _with_status(status: int, detail: str, headers: dict[str, str]) -> ServiceError:

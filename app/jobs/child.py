@@ -46,7 +46,8 @@ def serve(pipe: Connection) -> None:
         pipe.send(None)
         while True:
             if (message := pipe.recv()) != STOP:
-                pipe.send(_compute(*message, _PipeControl(pipe)))
+                job_id, kind, work = message
+                pipe.send(_compute(job_id, kind, work, _PipeControl(pipe)))
     except (EOFError, ConnectionError):
         return
 

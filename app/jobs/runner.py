@@ -82,7 +82,7 @@ class Runner:
                 if failure := message if isinstance(message, Failure) else self._broken_limit(process, now):
                     cleanup.close()
                     return self._write(tasks.fail, task, failure)
-                if message is not None:
+                if isinstance(message, Progress):
                     self._record(task, message)
                 if now >= next_check:
                     next_check, cancelled = now + CLAIM_CHECK_SECONDS, self._is_cancelled(task)

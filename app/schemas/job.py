@@ -1,7 +1,6 @@
 """A job as clients see it."""
 
 from datetime import datetime
-from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -19,7 +18,10 @@ class JobProgress(BaseModel):
 
 
 class JobError(BaseModel):
-    code: Literal["solver_crashed", "solver_stuck", "memory_limit", "worker_lost", "internal_error"]
+    code: str = Field(
+        description="`solver_crashed`, `solver_stuck`, `memory_limit`, `worker_lost`, `snapshots_failed` "
+        "or `internal_error`."
+    )
     message: str
 
 

@@ -1,0 +1,29 @@
+from prometheus_client.parser import text_string_to_metric_families
+
+from app.store import workers
+from tests.jobs_support import pipe, submit
+
+
+def test_readiness_needs_a_worker_with_a_lease(client, database):
+    assert client.get("/healthz").json() == {"status": "ok", "workers": 0}
+    assert client.get("/readyz").json()["code"] == "no_worker"
+    for seconds, status in ((60, 200), (-1, 503)):
+        with database.write() as session:
+            workers.register(session, "one", seconds)
+        assert client.get("/readyz").status_code == status
+
+
+def test_metrics_count_jobs_and_requests(client, run_jobs):
+    ids = [submit(client, pipe()) for _ in range(3)]
+    run_jobs(limit=1)
+    for job_id in ids:
+        client.get(f"/v1/jobs/{job_id}")
+    families = text_string_to_metric_families(client.get("/metrics").text)
+    samples = {(s.name, *sorted(s.labels.values())): s.value for family in families for s in family.samples}
+    assert samples["flowrecon_database_up",] == 1
+    assert samples["flowrecon_workers",] == 0
+    assert samples["flowrecon_jobs", "queued"] == samples["flowrecon_waiting_parts", "quick"] == 2
+    assert samples["flowrecon_oldest_queued_seconds",] > 0
+    assert samples["flowrecon_recent_jobs", "optimal", "reconciliation", "succeeded"] == 1
+    assert samples["flowrecon_recent_job_seconds", "0.99", "reconciliation"] > 0
+    assert samples["flowrecon_http_request_seconds_count", "/v1/jobs/{job_id}", "200", "GET"] == 3

@@ -1,0 +1,256 @@
+"""The steps of a part in every order that crashes and races can produce."""
+
+import json
+from concurrent.futures import ThreadPoolExecutor
+from datetime import timedelta
+
+import pytest
+import sqlalchemy as sa
+
+from app.jobs import ending, tasks, upkeep
+from app.jobs.kind import JobKind
+from app.jobs.messages import Failure, Outcome, Part, Progress, Summary
+from app.jobs.queue import NewJob
+from app.settings import Settings
+from app.store.base import utc_now
+from app.store.jobs import JobRow, TaskRow, get_job, list_jobs, read_document
+from tests.jobs_support import documents_of, parts_left
+
+ATTEMPTS = 3
+
+
+class Recording(JobKind):
+    def __init__(self):
+        self.stored, self.finished = [], []
+
+    def load(self, session, task):
+        return None
+
+    def compute(self, work, control):
+        return Outcome()
+
+    def store(self, session, task, outcome):
+        if outcome.data == "unstorable":
+            raise ValueError(outcome.data)
+        self.stored.append(outcome.data)
+
+    def finish(self, session, job):
+        self.finished.append(job.state)
+
+
+class OneJob:
+    def __init__(self, database, queue, sizes):
+        self.database, self.queue = database, queue
+        self.id = self.do(queue.submit, NewJob("recording", parts=[Part(size=size) for size in sizes]))[0].id
+
+    def do(self, step, *args, **kwargs):
+        with self.database.write() as session:
+            return step(session, *args, **kwargs)
+
+    def workflow(self, part=0):
+        return self.do(lambda session: session.get(TaskRow, (self.id, part)).workflow_id)
+
+    def begin(self, part=0):
+        return self.do(tasks.begin, self.workflow(part), ATTEMPTS)
+
+    def complete(self, task, **outcome):
+        return self.do(tasks.complete, self.queue, task, Outcome(**outcome))
+
+    def report(self, task, objective, seconds=1.0):
+        best = json.dumps({"objective": objective, "stop_reason": None}).encode()
+        self.do(tasks.record, task, Progress(summary(objective, seconds), best))
+
+    def cancel(self):
+        self.do(self.queue.cancel, self.id)
+
+    def document(self, name):
+        return json.loads(self.do(read_document, self.id, name))
+
+    @property
+    def row(self):
+        return self.do(get_job, self.id)
+
+
+def summary(objective, seconds=1.0):
+    return Summary("feasible", objective, 2.0, 10, seconds)
+
+
+@pytest.fixture
+def kind(monkeypatch):
+    recording = Recording()
+    for module in (tasks, ending):
+        monkeypatch.setattr(module, "kind_named", lambda _: recording)
+    return recording
+
+
+@pytest.fixture
+def new_job(database, queue, kind):
+    return lambda sizes=(1,): OneJob(database, queue, sizes)
+
+
+def workflow_count(database):
+    with database.read() as session:
+        return session.scalar(sa.text(f"SELECT count(*) FROM {'' if database.is_sqlite else 'dbos.'}workflow_status"))
+
+
+def test_a_job_and_its_workflow_commit_together_or_not_at_all(database, queue, new_job):
+    with pytest.raises(InterruptedError), database.write() as session:
+        queue.submit(session, NewJob("recording"))
+        raise InterruptedError
+    assert (parts_left(database), workflow_count(database)) == (0, 0)
+    new_job()
+    assert (parts_left(database), workflow_count(database)) == (1, 1)
+
+
+def test_a_run_that_was_taken_over_can_write_nothing(new_job, kind):
+    job = new_job()
+    frozen, successor = job.begin(), job.begin()
+    assert job.do(tasks.cancel_requested, frozen) is None
+    job.report(frozen, 5)
+    job.do(tasks.fail, frozen, Failure("internal_error", "late"))
+    job.do(tasks.retry, job.queue, frozen, "late", ATTEMPTS)
+    assert job.do(tasks.hand_back, job.queue, frozen, "long") is None
+    assert not job.complete(frozen, result=b'"first"', data="first")
+    assert (job.row.state, job.row.objective, job.row.error) == ("running", None, None)
+
+    assert job.complete(successor, result=b'"second"', data="second")
+    assert not job.complete(successor, result=b'"third"', data="third")
+    assert (job.document("result"), kind.stored, kind.finished) == ("second", ["second"], ["succeeded"])
+
+
+def test_a_workflow_that_runs_again_after_its_end_does_nothing(new_job):
+    job = new_job()
+    workflow = job.workflow()
+    job.complete(job.begin())
+    assert job.do(tasks.begin, workflow, ATTEMPTS) is None
+    assert job.row.state == "succeeded"
+
+
+def test_the_result_and_the_end_of_the_job_are_one_transaction(new_job, database):
+    job = new_job()
+    with pytest.raises(ValueError, match="unstorable"):
+        job.complete(job.begin(), result=b"1", data="unstorable")
+    assert (job.row.state, documents_of(database, job.id), parts_left(database)) == ("running", set(), 1)
+
+
+def test_a_job_that_loses_every_worker_fails(new_job):
+    job = new_job()
+    assert all(job.begin() for _ in range(ATTEMPTS))
+    assert job.begin() is None
+    assert (job.row.state, job.row.error_code) == ("failed", "worker_lost")
+
+
+def test_handing_back_costs_no_attempt_and_retires_the_old_workflow(new_job):
+    job = new_job()
+    first = job.workflow()
+    for _ in range(ATTEMPTS + 1):
+        job.do(tasks.hand_back, job.queue, job.begin(), "long")
+        assert job.row.state == "queued"
+    assert job.do(tasks.begin, first, ATTEMPTS) is None
+    assert job.begin().lane == "long"
+
+
+def test_a_workflow_that_ended_without_settling_its_part_is_replaced(new_job):
+    job = new_job()
+    abandoned, workflow = job.begin(), job.workflow()
+    job.do(tasks.revive, job.queue, workflow)
+    assert job.workflow() != workflow
+    assert not job.complete(abandoned)
+    assert job.complete(job.begin())
+
+
+@pytest.mark.parametrize("how", ["waiting", "worker_lost", "killed", "worse_point"])
+def test_a_cancelled_job_keeps_its_best_point_however_it_stops(new_job, how):
+    job = new_job()
+    task = job.begin()
+    job.report(task, 7)
+    job.report(task, 9)
+    if how == "waiting":
+        job.do(tasks.hand_back, job.queue, task, "long")
+    job.cancel()
+    if how == "worker_lost":
+        assert job.begin() is None
+    elif how == "killed":
+        job.do(tasks.hand_back, job.queue, task, "long")
+    elif how == "worse_point":
+        job.complete(task, result=b"{}", summary=summary(9))
+    assert (job.row.state, job.row.objective) == ("cancelled", 7)
+    assert job.document("result") == {"objective": 7, "stop_reason": "cancelled"}
+
+
+def test_a_job_that_has_found_no_point_is_summarised_all_the_same(new_job, database):
+    job = new_job()
+    task = job.begin()
+    job.do(tasks.record, task, Progress(Summary("unknown", None, 1.0, 3, 0.5)))
+    assert (job.row.status, job.row.lower_bound, documents_of(database, job.id)) == ("unknown", 1, {"trace"})
+
+
+@pytest.mark.parametrize("backend", ["sqlite"])
+def test_the_trace_is_thinned_and_ends_at_the_result(new_job, database, monkeypatch):
+    monkeypatch.setattr(tasks, "TRACE_POINTS", 8)
+    job = new_job()
+    task = job.begin()
+    for second in range(30):
+        job.report(task, 100 - second, seconds=second)
+    job.complete(task, result=b"{}", summary=summary(3, seconds=31))
+    times = [point["seconds"] for point in job.document("trace")]
+    assert len(times) <= 8
+    assert (times[0], times[-1], times) == (0, 31, sorted(times))
+    assert documents_of(database, job.id) == {"result", "trace"}
+
+
+def test_parts_that_end_at_once_end_their_job_once(new_job, kind):
+    job = new_job([10] * 8)
+    running = [job.begin(part) for part in range(8)]
+    with ThreadPoolExecutor(8) as threads:
+        list(threads.map(lambda task: job.complete(task, data=task.part), running * 2))
+    assert (sorted(kind.stored), kind.finished, job.row.done) == (list(range(8)), ["succeeded"], 80)
+
+
+def test_the_rest_of_a_part_is_queued_again(new_job):
+    job = new_job([10])
+    job.complete(job.begin(), remaining=Part({"first": 4}, 6))
+    assert (job.row.state, job.row.done) == ("running", 4)
+    rest = job.begin()
+    job.complete(rest)
+    assert (rest.payload, job.row.state, job.row.done) == ({"first": 4}, "succeeded", 10)
+
+
+def test_a_failed_part_fails_the_job_after_the_others_have_run(new_job, kind):
+    job = new_job([5, 5])
+    job.do(tasks.fail, job.begin(0), Failure("internal_error", "bad \0 byte \ud800"))
+    assert job.row.state == "running"
+    job.complete(job.begin(1))
+    assert (job.row.state, job.row.done, job.row.error, kind.finished) == ("failed", 5, "bad   byte ?", ["failed"])
+
+
+def test_cancelling_drops_waiting_parts_and_waits_for_running_ones(new_job, kind, database):
+    job = new_job([5, 5, 5])
+    task = job.begin()
+    job.cancel()
+    assert (job.row.state, parts_left(database), job.do(tasks.cancel_requested, task)) == ("running", 1, True)
+    job.complete(task, data="partial", remaining=Part(size=2))
+    assert (job.row.state, job.row.done, kind.stored, parts_left(database)) == ("cancelled", 3, ["partial"], 0)
+
+
+def test_a_job_with_no_parts_ends_at_once(new_job, kind):
+    assert (new_job([]).row.state, kind.finished) == ("succeeded", ["succeeded"])
+
+
+def test_retention_is_opt_in_and_deletes_only_jobs_that_ended_long_ago(new_job, database):
+    old, recent, waiting = new_job(), new_job(), new_job()
+    for job in (old, recent):
+        job.complete(job.begin(), result=b"{}")
+    long_ago = utc_now() - timedelta(days=31)
+    with database.write() as session:
+        session.execute(sa.update(JobRow).values(created_at=long_ago))
+        session.execute(sa.update(JobRow).filter_by(id=old.id).values(finished_at=long_ago))
+
+    def kept_with(**retention):
+        upkeep.apply_retention(database, Settings(**retention))
+        with database.read() as session:
+            return {job.id for job in list_jobs(session, before=None, limit=10)}
+
+    assert kept_with() == {old.id, recent.id, waiting.id}
+    assert kept_with(job_retention_days=30) == {recent.id, waiting.id}
+    assert documents_of(database, old.id) == set()

@@ -1,0 +1,141 @@
+"""Two `flowrecon worker` commands, as if on two machines, and the loss of one of them or of the API."""
+
+import signal
+import sqlite3
+from contextlib import ExitStack, closing
+
+import pytest
+import sqlalchemy as sa
+
+from app.store.database import parse_url
+from app.store.migrate import open_database
+from benchmarks.plants import generate
+from benchmarks.processes import Service, Workers
+from tests.faults.support import SHORT_LEASE, assert_gone, solver_of
+from tests.jobs_support import assert_succeeded_once, job_of, long_proof, parts_left, pipe, submit
+from tests.support import eventually
+
+# Nothing here changes lane, so the log tells which command holds a job.
+SETTINGS = SHORT_LEASE | {"FLOWRECON_QUICK_SECONDS": "1000", "FLOWRECON_DRAIN_SECONDS": "2"}
+
+
+class Fleet:
+    def __init__(self, database_url, stack):
+        self._url, self._stack, self._commands = database_url, stack, []
+
+    def start(self, **env):
+        self._commands.append(self._stack.enter_context(Workers(self._url, env=SETTINGS | env)))
+        return self._commands[-1]
+
+    def running(self):
+        return [command for command in self._commands if command.process.poll() is None]
+
+    def fill(self, count):
+        for _ in range(count - len(self.running())):
+            self.start()
+        return [command.ready() for command in self.running()]
+
+    def holder(self, job_id):
+        return eventually(lambda: [command for command in self.running() if command.events("Started", job_id=job_id)])[
+            0
+        ]
+
+    def count(self, message, job_id):
+        return sum(len(command.events(message, job_id=job_id)) for command in self._commands)
+
+
+@pytest.fixture(scope="module")
+def fleet(database_url):
+    with ExitStack() as stack:
+        yield Fleet(database_url, stack)
+
+
+@pytest.fixture
+def database(database_url):
+    """Migrated here too, so that each test can be run alone."""
+    with closing(open_database(database_url)) as database:
+        yield database
+
+
+def assert_finished_once(client, fleet, job_id):
+    result = assert_succeeded_once(client, job_id)
+    assert eventually(lambda: fleet.count("Finished", job_id)) == 1
+    return result
+
+
+def freeze(command, database_url):
+    """Stop every process of a command, at a moment when none holds SQLite's one write lock."""
+    url = parse_url(database_url)
+    while True:
+        command.signal_all(signal.SIGSTOP)
+        if url.get_backend_name() != "sqlite":
+            return
+        try:
+            with closing(sqlite3.connect(url.database, timeout=1)) as probe:
+                probe.execute("BEGIN IMMEDIATE")
+            return
+        except sqlite3.OperationalError:
+            command.signal_all(signal.SIGCONT)
+
+
+def test_all_start_at_once_on_an_empty_database_and_a_202_outlives_the_api(fleet, database_url, request):
+    fleet.start(), fleet.start()
+    with Service(database_url, workers=0) as api:
+        ids = [submit(api.http, pipe(100 + step, 100)) for step in range(20)]
+        api.process.kill()
+    commands, client = fleet.fill(2), request.getfixturevalue("client")
+    for step, job_id in enumerate(ids):
+        assert assert_finished_once(client, fleet, job_id)["objective"] == pytest.approx(step**2 / 2, abs=1e-6)
+    assert not any('"level": "error"' in command.log() for command in commands)
+
+
+def test_a_frozen_worker_that_wakes_does_not_write_a_second_result(fleet, database_url, client):
+    fleet.fill(2)
+    job_id = submit(client, long_proof(1))
+    frozen = fleet.holder(job_id)
+    freeze(frozen, database_url)
+    result = assert_succeeded_once(client, job_id)
+    job = job_of(client, job_id)
+
+    frozen.signal_all(signal.SIGCONT)
+    frozen.await_events("Worker ready", 2)
+    assert (assert_finished_once(client, fleet, job_id), job_of(client, job_id)) == (result, job)
+    assert not frozen.events("Finished", job_id=job_id)
+
+
+def test_a_worker_killed_in_mid_solve_that_never_returns(fleet, client, database):
+    fleet.fill(2)
+    job_id = submit(client, long_proof(1))
+    victim = fleet.holder(job_id)
+    family = victim.family()
+    victim.process.kill()
+    assert_gone(family)
+    assert_finished_once(client, fleet, job_id)
+    assert fleet.count("Started", job_id) == 2
+    assert client.get("/readyz").json()["workers"] == 1
+
+    # Nothing is left behind, in our tables or in DBOS's.
+    workflows = sa.text(f"SELECT count(*) FROM {'' if database.is_sqlite else 'dbos.'}workflow_status")
+    with database.read() as session:
+        eventually(lambda: session.scalar(workflows) == 0)
+    assert parts_left(database) == 0
+
+
+def test_sigterm_hands_back_what_cannot_finish_and_a_memory_cap_fails_only_the_large_job(fleet, client):
+    (draining,) = fleet.fill(1)
+    unfinished = submit(client, long_proof(600))
+    cap = solver_of(draining, unfinished).memory_info().rss // 2**20 + 70
+    family = draining.family()
+    draining.process.terminate()
+    assert draining.process.wait(60) == 0
+    assert_gone(family)
+    assert job_of(client, unfinished)["state"] == "queued"
+    assert client.get("/readyz").status_code == 503
+    assert client.post(f"/v1/jobs/{unfinished}/cancel").json()["state"] == "cancelled"
+
+    fleet.start(FLOWRECON_MEMORY_LIMIT_MB=str(cap))
+    large, small = submit(client, generate("metered", streams=10_000).request), submit(client, pipe())
+    job = job_of(client, large, wait=120)
+    assert (job["state"], job["error"]["code"]) == ("failed", "memory_limit")
+    assert f"limit of {cap} MB" in job["error"]["message"]
+    assert_finished_once(client, fleet, small)
