@@ -4,16 +4,15 @@ import json
 import re
 from collections.abc import Iterator
 from functools import lru_cache
+from itertools import chain
 from typing import Any
 
-from app.historians import headings
 from app.historians.cells import Row, text_of
 from app.historians.errors import NoTable, UnreadableFile, excerpt
 from app.historians.samples import Collector
 from app.historians.tables import TableReader
 
 _JSON_START = re.compile(r'\s*(?:\{|\[\s*[\[{"\]])')
-_PI_FLAGS = ("good", "questionable")
 
 
 def is_json(text: str) -> bool:
@@ -113,15 +112,13 @@ def _read_pi_stream(stream: dict[str, Any], place: str, collector: Collector) ->
         if isinstance(value, dict):  # a state: its number is a code, never a reading
             value = f"state {text_of(value.get('name'))}"
         assert channel is not None
-        flags = tuple((kind, text_of(sample.get(kind))) for kind in _PI_FLAGS)
+        flags = ("good", text_of(sample.get("good"))), ("questionable", text_of(sample.get("questionable")))
         collector.add(channel, time, value, collector.quality(flags))
 
 
 def _as_table(records: list[dict[str, Any]], collector: Collector) -> Iterator[Row]:
-    fields = list({name: None for record in records for name in record})
+    fields = list(dict.fromkeys(chain.from_iterable(records)))
     collector.limits.check("cells", len(fields) * len(records))
-    # In AVEVA's replies a null value marks a gap, and `Text` repeats the value.
-    fields = [name for name in fields if name != "text" or headings.best(fields, headings.VALUE) is None]
     yield Row(0, fields)
     for number, record in enumerate(records, 1):
-        yield Row(number, [record.get(name) for name in fields])
+        yield Row(number, [excerpt(cell) if type(cell) in (dict, list) else cell for cell in map(record.get, fields)])

@@ -30,7 +30,17 @@ class Mark(IntEnum):
     COMMA_OR_GROUP = 4
 
 
+# Nearly every cell has one of these forms. The number of the group that matches is its mark, plus one.
+_COMMON = re.compile(
+    r"-?(?:([0-9]{1,20})|(?![1-9][0-9]{0,2}[.,][0-9]{3}$)[0-9]{1,20}(?:(\.[0-9]{1,20})|(,[0-9]{1,20}))"
+    r"|[0-9]{1,3}(?:(\.[0-9]{3})|(,[0-9]{3})))"
+).fullmatch
+_MARK_OF_GROUP = dict(enumerate(Mark, 1))
+
+
 def read_number(text: str) -> tuple[float, Mark] | None:
+    if common := _COMMON(text):
+        return float(text.replace(",", ".")), _MARK_OF_GROUP[common.lastindex or 1]
     if len(text) > _LONGEST:
         return None
     if _PLAIN.fullmatch(text):

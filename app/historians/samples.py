@@ -66,8 +66,8 @@ class Collector:
         self._times: list[WrittenTime] = []
         self._flags: dict[tuple[Flag, ...], int] = {(): 0}
         self._reasons: dict[str, int] = {"": 0}
-        self._first_with_mark: dict[Mark, str] = {}
-        self._values, self._marks, self._numbers = array("d"), array("b"), array("i")
+        self._first_with_mark: dict[int, str] = {}
+        self._values, self._numbers = array("d"), array("i")
 
     def __len__(self) -> int:
         return len(self._values)
@@ -129,36 +129,33 @@ class Collector:
         return 0 if self.options.quality == "ignore" else self._flags.setdefault(flags, len(self._flags))
 
     def add(self, channel: int, time: int, cell: object, quality: int = 0) -> None:
-        value, mark, fault = 0.0, Mark.NONE, 0
+        number = read_number(cell) if type(cell) is str else (cell, 0) if type(cell) is float else None
+        fault = 0
+        if number is None or not -LARGEST < number[0] < LARGEST:
+            channel, number, fault = self._unusual(channel, cell)
+        value, mark = number
+        if mark not in self._first_with_mark:
+            where = f"{self._channel_tags[channel]} at {excerpt(self._times[time].text)}"
+            self._first_with_mark[mark] = f"'{excerpt(cell)}' ({where})"
+        self._values.append(value)
+        self._numbers.fromlist([channel, time, quality, fault, mark])
+        if len(self._values) > self.limits.samples:
+            self.limits.check("samples", len(self._values))
+
+    def _unusual(self, channel: int, cell: object) -> tuple[int, tuple[float, int], int]:
+        """The channel, number and fault of a cell that is not plainly a number."""
+        number: tuple[float, int] | None = None
         if isinstance(cell, str):
-            text = cell.strip()
-            if not text:
-                return self.add(channel, time, None, quality)
+            cell = text = cell.strip()
             number = read_number(text)
             if number is None and text.endswith("%") and (number := read_number(text[:-1].rstrip())):
                 channel = self._percent_channel(channel, text)
-            if number is None:
-                fault = self._fault(f"not a number: {excerpt(text)}")
-            else:
-                value, mark = number
-                if mark not in self._first_with_mark:
-                    self._first_with_mark[mark] = (
-                        f"'{text}' ({self._channel_tags[channel]} at {self._times[time].text})"
-                    )
         elif isinstance(cell, float | int) and not isinstance(cell, bool):
-            value = float(cell) if abs(cell) < LARGEST else LARGEST
-        elif cell is None:
-            fault = self._fault("no value")
-        else:
-            fault = self._fault(f"not a number: {excerpt(cell)}")
-        if not abs(value) < LARGEST:
-            value, fault = 0.0, self._fault("not a number: out of range")
-        self._values.append(value)
-        self._marks.append(mark)
-        self._numbers.extend((channel, time, quality, fault))
-        if len(self._values) > self.limits.samples:
-            self.limits.check("samples", len(self._values))
-        return None
+            number = cell, Mark.NONE
+        if number is not None and abs(number[0]) < LARGEST:
+            return channel, number, 0
+        reason = "no value" if cell in (None, "") else f"not a number: {'out of range' if number else excerpt(cell)}"
+        return channel, (0.0, Mark.NONE), self._fault(reason)
 
     def _percent_channel(self, channel: int, text: str) -> int:
         tag = self._channel_tags[channel]
@@ -178,22 +175,22 @@ class Collector:
         return self._reasons.setdefault(reason, len(self._reasons))
 
     def settle(self, zone: tzinfo | None) -> Samples:
-        channels, times, qualities, faults = np.asarray(self._numbers, dtype=np.int64).reshape(-1, 4).T
+        channels, times, qualities, faults, marks = np.asarray(self._numbers).reshape(-1, 5).T
         objections = [self._fault(why) if why else 0 for why in judge(list(self._flags), self.options.quality)]
         scales, offsets = np.array(self._conversions).T
         names = sorted(set(self._channel_tags))
         position = {tag: number for number, tag in enumerate(names)}
         tags = np.array([position[tag] for tag in self._channel_tags])[channels]
         flagged = np.array(objections)[qualities]
-        values = self._ungrouped_values() * scales[channels] + offsets[channels]
+        values = self._ungrouped_values(marks) * scales[channels] + offsets[channels]
         instants, keep = self._instants(tags, times, zone)
         samples = Samples(tags, instants, values, np.where(flagged, flagged, faults), names, list(self._reasons))
         samples.note(self.skipped, "repeated_hour", ~keep)
         return samples.take(keep)
 
-    def _ungrouped_values(self) -> NDArray[np.float64]:
+    def _ungrouped_values(self, marks: Ints) -> NDArray[np.float64]:
         seen = self._first_with_mark
-        values, marks = np.array(self._values), np.asarray(self._marks)
+        values = np.array(self._values)
         unclear = seen.get(Mark.COMMA_OR_GROUP) or seen.get(Mark.POINT_OR_GROUP)
         if unclear is None:
             return values

@@ -1,9 +1,9 @@
 """Reads the rows of a wide or long table, whether they come from text or from a sheet."""
 
 import re
-import sys
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
+from operator import itemgetter
 
 from app.historians import headings
 from app.historians.cells import Cells, Row, cell_at, tag_in, text_of
@@ -17,11 +17,8 @@ from app.historians.wide import WideLayout
 
 HEAD_ROWS = 200
 MOST_TABLES = 400
+MOST_MEANINGS = 200_000
 _COMMENT = re.compile(r"\s*(?:\*|//|```|#(?![A-Z/0]+[!?]?$|#+$))")  # not `#N/A`, nor a column too narrow to show
-
-
-def _width(row: Row) -> int:
-    return len(row.cells)
 
 
 class TableReader:
@@ -32,7 +29,7 @@ class TableReader:
     def read(self, rows: Iterable[Row]) -> None:
         """Read every table in the rows: exports that were joined end to end each bring their own header."""
         head: list[Row] = []
-        rest = (row for row in rows if any(map(text_of, row.cells)))
+        rest = (row for row in rows if row.cells and (text_of(row.cells[0]) or any(map(text_of, row.cells))))
         for _ in range(MOST_TABLES):
             head += islice(rest, HEAD_ROWS - len(head))
             if self.layouts and len(head) == 1:
@@ -52,24 +49,23 @@ class TableReader:
 
     def _checked(self, rows: Iterator[Row], header: Cells) -> Iterator[Row]:
         named = max((position + 1 for position, cell in enumerate(header) if text_of(cell)), default=0)
-        widest, narrowest = Row(0, ()), sys.maxsize
+        first_of_width: dict[int, int] = {}
         for row in rows:
-            first = cell_at(row.cells, 0)
-            if isinstance(first, str) and _COMMENT.match(first) and not self.collector.index.find(first):
+            number, cells = row
+            if type(cells[0]) is str and _COMMENT.match(cells[0]) and not self.collector.index.find(cells[0]):
                 self.collector.skipped.add("comment_row", self._place(row))
                 continue
             # In a sheet a cell keeps its column. In text, one separator too many or too few shifts all that follow.
-            if self.sheet is None and len(row.cells) >= named:
-                widest, narrowest = max(widest, row, key=_width), min(narrowest, len(row.cells))
-                if _width(widest) > len(header) and (
-                    narrowest < _width(widest) or any(map(text_of, widest.cells[named:]))
-                ):
+            if self.sheet is None and len(cells) < named:
+                self.collector.remarks.add("short_row", self._place(row), count=len(cells) > 1)
+            elif self.sheet is None and (len(cells) > len(header) or len(cells) not in first_of_width):
+                first_of_width.setdefault(len(cells), number)
+                widest = max(first_of_width)
+                if widest > len(header) and (len(first_of_width) > 1 or any(map(text_of, cells[named:]))):
                     raise UnreadableFile(
-                        f"Line {widest.number} has {_width(widest)} fields under a header of {len(header)}. "
+                        f"Line {first_of_width[widest]} has {widest} fields under a header of {len(header)}. "
                         "A field that holds the separator, such as a number with a comma, must be in quotes."
                     )
-            elif self.sheet is None and len(row.cells) > 1:
-                self.collector.remarks.add("short_row", self._place(row))
             yield row
 
     def _time(self, row: Row, column: TimeColumn) -> int | None:
@@ -124,21 +120,35 @@ class TableReader:
         collector = self.collector
         collector.remarks.add("column_ignored", *layout.ignored, count=len(layout.ignored))
         heading_unit = split_unit(text_of(cell_at(layout.header, layout.values[0])))[1]
+        # A long table repeats a few times, tags and qualities, so each is interpreted once.
+        labels = [layout.tag, *([] if layout.unit is None else [layout.unit]), *dict(layout.quality)]
+        clocks = [position for position in layout.time[:2] if position is not None]
+        label_of, clock_of, width = itemgetter(*labels), itemgetter(*clocks), max(*labels, *clocks, *layout.values) + 1
+        times: dict[object, int | None] = {}
+        meanings: dict[object, tuple[int | None, int]] = {}
         for row in rows:
-            cells = row.cells
-            time = self._time(row, layout.time)
-            if time is None:
-                if list(cells) != list(layout.header) and is_long_header(cells):
-                    return row
-                self._skip(row, layout.time)
-                continue
-            name = text_of(cell_at(cells, layout.tag))
-            channel = collector.channel(name, text_of(cell_at(cells, layout.unit)) or heading_unit)
+            cells = row.cells if len(row.cells) >= width else [*row.cells, *[None] * width]
+            if (time := times.get(clock := clock_of(cells))) is None:
+                if (time := self._time(row, layout.time)) is None:
+                    if list(row.cells) != list(layout.header) and is_long_header(cells):
+                        return row
+                    self._skip(row, layout.time)
+                    continue
+                times[clock] = time
+            if (meaning := meanings.get(label := label_of(cells))) is None:
+                found = collector.channel(
+                    text_of(cells[layout.tag]), text_of(cell_at(cells, layout.unit)) or heading_unit
+                )
+                meaning = found, 0 if found is None else self._quality(cells, layout.quality)
+                if len(meanings) < MOST_MEANINGS:
+                    meanings[label] = meaning
+            channel, quality = meaning
             if channel is None:
-                collector.skipped.add("unknown_tag" if name else "row_without_tag", self._place(row))
+                reason = "unknown_tag" if text_of(cells[layout.tag]) else "row_without_tag"
+                collector.skipped.add(reason, self._place(row))
                 continue
-            cell = cell_at(cells, layout.values[0])
+            cell = cells[layout.values[0]]
             if len(layout.values) > 1 and text_of(cell).lower() in ("", "null"):
-                cell = cell_at(cells, layout.values[1])
-            collector.add(channel, time, cell, self._quality(cells, layout.quality) if layout.quality else 0)
+                cell = cells[layout.values[1]]
+            collector.add(channel, time, cell, quality)
         return None

@@ -93,9 +93,9 @@ def _sense(rows: Iterator[Row], index: TagIndex) -> int:
 def _split(text: str, start: int, separator: str, limits: ImportLimits) -> Iterator[Row]:
     def lines() -> Iterator[str]:
         for match in _LINE.finditer(text, start):
-            if match.end() - match.start() > limits.line_length:
-                limits.check("line_length", match.end() - match.start())
-            yield match[0]
+            if len(line := match[0]) > limits.line_length:
+                limits.check("line_length", len(line))
+            yield line
 
     reader = csv.reader(lines(), delimiter=separator, skipinitialspace=True)
     before = max(text.count("\n", 0, start), text.count("\r", 0, start))

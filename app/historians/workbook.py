@@ -114,7 +114,7 @@ def _rows(sheet: Any, budget: _Budget) -> Iterator[Row]:
 
 def _shown(cell: Any) -> object:
     """A cell formatted as a percentage holds a hundredth of what it shows."""
-    if cell.data_type == "n" and cell.has_style and _is_percent(cell.number_format):
+    if cell.has_style and cell.data_type == "n" and _is_percent(cell.number_format):
         return f"{Decimal(repr(cell.value)) * 100:E}%"
     return cell.value
 

@@ -32,7 +32,7 @@ def _instant(timestamp: str | float, timezone: str | None) -> int:
     try:
         [(first, second)] = resolve_times([WrittenTime(spelling, str(timestamp), "")], zone, None)
     except UnreadableFile as error:
-        causes = {"date_order": "its day and month could be either way round"}
+        causes = {"date_order": "its day and month could be either way round", "": "it may be Unix time or not"}
         otherwise = f"it is no local time of {timezone}" if zone else "it has no offset, and the network no timezone"
         raise _refusal(
             "timestamp", timestamp, f"{causes.get(error.parameter or '', otherwise)}: {_WRITE_ISO}"

@@ -1,0 +1,120 @@
+import pytest
+
+from app.networks.compiled import CompiledNetwork
+from app.networks.observability import survey
+from app.networks.units import make_catalogue
+from app.reconciliation import reconcile
+from app.schemas.request import ReconciliationRequest
+from app.schemas.stored_network import NetworkDefinition
+from benchmarks.plants import generate
+from tests.app.networks.tee import Site, balanced, definition, hour, one_database
+
+
+def test_only_a_change_makes_a_version(site):
+    same = definition(F={"in_service": True, "sigma": 1.0})
+    assert [(r.status_code, r.json()["version"]) for r in map(site.put, [same, definition(F={"sigma": 2})])] == [
+        (200, 1),
+        (200, 2),
+    ]
+    assert [entry["version"] for entry in site.get("/versions")] == [2, 1]
+    assert site.get(version=1)["definition"]["meters"][0]["sigma"] == 1
+    assert site.put(site.get()["definition"]).json()["version"] == 2
+
+
+def test_a_snapshot_keeps_the_version_that_accepted_it(site):
+    reply = site.post(0, {"F": 103, "L": 70, "R": 30})
+    site.put(definition(F={"sigma": 1e-3}))
+    result = site.result(reply)
+    assert result["network"] == {"id": "tee", "version": 1}
+    assert result["variables"]["feed.flow"]["value"] == pytest.approx(102)
+
+
+def test_networks_are_listed_in_pages(site, client, run_jobs):
+    Site(client, run_jobs, "other").put(definition())
+    site.result(site.post(3, balanced(100)))
+    first = client.get("/v1/networks?limit=1").json()
+    second = client.get("/v1/networks", params={"limit": 1, "cursor": first["next_cursor"]}).json()
+    assert [(item["id"], item["latest"]) for item in first["items"] + second["items"]] == [
+        ("other", None),
+        ("tee", hour(3)),
+    ]
+    assert second["next_cursor"] is None
+
+
+@pytest.mark.parametrize(
+    "route", ["", "/versions", "/latest", "/series?variable=a", "/totals", "/export", "/snapshots"]
+)
+@one_database
+def test_an_unknown_network_is_not_found(client, route):
+    assert client.get(f"/v1/networks/nowhere{route}").json()["code"] == "network_not_found"
+
+
+@one_database
+@pytest.mark.parametrize("flow_unit", ["t/h", None])
+def test_tonnes_in_and_kilograms_out_balance(site, flow_unit):
+    in_kilograms = {"unit": "kg/h", "sigma": 1000}
+    saved = site.put(definition(flow_unit, F={"unit": "t/h"}, L=in_kilograms, R=in_kilograms)).json()
+    assert saved["units"]["left.flow"] == "t/h"
+    assert [warning["code"] for warning in saved["warnings"]] == ([] if flow_unit else ["unit_assumed"])
+    result = site.result(site.post(0, {"F": 100, "L": 60_000, "R": 40_000}))
+    assert result["objective"] == pytest.approx(0, abs=1e-9)
+    assert [(reading["value"], reading["sigma"]) for reading in result["measurements"]] == [(100, 1), (60, 1), (40, 1)]
+
+
+@one_database
+def test_a_temperature_shifts_but_its_sigma_only_scales(site):
+    body = definition(network={"properties": [{"id": "T", "unit": "degC"}]})
+    body["meters"].append({"tag": "T", "variable": "feed.T", "unit": "degF", "sigma": 9})
+    site.put(body)
+    reading = site.result(site.post(0, balanced(100) | {"T": 122}))["measurements"][-1]
+    assert (reading["value"], reading["sigma"]) == pytest.approx((50, 5))
+
+
+@one_database
+def test_a_stock_is_in_the_amount_of_the_flows(site):
+    body = definition(network={"nodes": [{"id": "tee", "kind": "tank"}]})
+    body["meters"].append({"tag": "S", "variable": "tee.stock_change", "unit": "kg", "sigma": 1000})
+    assert site.put(body).json()["units"]["tee.stock_change"] == "t"
+    result = site.result(site.post(0, {"F": 100, "L": 60, "R": 30, "S": 10_000}))
+    assert result["objective"] == pytest.approx(0, abs=1e-9)
+
+
+@one_database
+@pytest.mark.parametrize(
+    ("body", "field", "word"),
+    [
+        (definition(L={"unit": "m3/h"}), "meters[1].unit", "m3/h"),
+        (definition(L={"unit": "ton/h"}), "meters[1].unit", "short_ton"),
+        (definition(None, L={"unit": "degC"}), "meters[1].unit", "degC"),
+        (definition(None, F={"unit": "t/h"}, L={"unit": "kg/h"}), "meters[2].unit", "needs its own"),
+        (definition(timezone="Mars/Olympus"), "timezone", "Mars/Olympus"),
+        (definition(L={"variable": "lft.flow"}), "meters[1].variable", "lft.flow"),
+        (definition(L={"tag": "F"}), "meters[1].tag", "F"),
+    ],
+)
+def test_a_bad_network_is_refused_and_nothing_changes(site, body, field, word):
+    reply = site.put(body)
+    assert (reply.status_code, reply.json()["errors"][0]["field"]) == (422, field)
+    assert word in reply.json()["detail"]
+    assert site.get()["version"] == 1
+
+
+@one_database
+def test_saving_reports_what_the_meters_leave_open(site):
+    assert (site.get()["unobservable"], site.get()["unchecked"]) == ([], [])
+    saved = site.put(definition(L={"in_service": False}, R={"in_service": False})).json()
+    assert (saved["unobservable"], saved["unchecked"]) == (["left.flow", "right.flow"], ["F"])
+    assert len(saved["unobservable_groups"][0]["add_meters"]) == 1
+
+
+@pytest.mark.parametrize(
+    "family", ["partial", "sparse", "assays", "badly_scaled", "fixed", "closed_loop", "constrained"]
+)
+def test_the_survey_agrees_with_a_real_snapshot(family):
+    request = generate(family, streams=12, properties=2, seed=3).request
+    request = request | {"measurements": request["measurements"][4:], "options": {"node_limit": 0}}
+    meters = [{key: value for key, value in reading.items() if key != "value"} for reading in request["measurements"]]
+    stated = NetworkDefinition(network=request["network"], meters=meters)
+    findings, _ = survey(CompiledNetwork(stated, make_catalogue(stated)[0]))
+    variables = reconcile(ReconciliationRequest.model_validate(request)).variables
+    assert findings["unobservable"] == [name for name in variables if variables[name].variable_class == "unobservable"]
