@@ -7,10 +7,10 @@ from typing import Literal
 
 import numpy as np
 
-import solver
 from solver.analysis.limits import check_significance
 from solver.analysis.pipeline import analyse
 from solver.analysis.results import Analysis, AnalysisError, GrossError, Leak, Quantity
+from solver.pipeline import solve
 from solver.problem import Mask, Problem
 from solver.solution import Options, ProgressListener, Solution, StopRequest
 
@@ -69,7 +69,7 @@ class _Round:
 
 def eliminate(
     problem: Problem,
-    options: Options = Options(),  # noqa: B008 (frozen)
+    options: Options | None = None,
     *,
     significance: float = 0.05,
     trusted: Mask | None = None,
@@ -81,6 +81,7 @@ def eliminate(
 ) -> Elimination:
     """Solve and analyse, within one `options.time_limit`. A reading is dropped only when the data single it out."""
     check_significance(significance)
+    options = options or Options()
     kept = np.ones(len(problem.meters.tags), dtype=bool)
     is_trusted = ~kept if trusted is None else np.asarray(trusted, dtype=bool)
     runs = _Runs(options, on_progress, should_stop)
@@ -167,7 +168,7 @@ class _Runs:
         if scouting:
             nodes = SCOUTING_NODES if options.node_limit is None else min(options.node_limit, SCOUTING_NODES)
             options = replace(options, time_limit=SCOUTING_SHARE * options.time_limit, node_limit=nodes)
-        solution = solver.solve(problem, options, on_progress=self._on_progress, should_stop=self._should_stop)
+        solution = solve(problem, options, on_progress=self._on_progress, should_stop=self._should_stop)
         self._solutions.append(solution)
         return solution
 

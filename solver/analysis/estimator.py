@@ -22,6 +22,9 @@ from solver.problem import Floats, Problem
 SMALL = 150
 """Up to this many columns, a solve for each costs less than setting up the selected inverse."""
 
+ROUNDING = 1e-9
+"""A relative sigma this far under that of the finest meter belongs to a variable that the equations alone fix."""
+
 BLIND = 1e6
 """A reading whose bias would have to be this many times its value to show is not tested."""
 
@@ -48,6 +51,7 @@ class Estimator:
         if len(structure.columns) < matrix.shape[1]:
             matrix = matrix[:, structure.columns]
         self._matrix, self._signatures = matrix, signatures
+        self._whitener_transpose = model.meters.whitener.T
         self._variables = model.column_variable[structure.columns]
         size = model.size[self._variables]
         relative = model.meters.sigma / size[: model.readings]
@@ -55,7 +59,8 @@ class Estimator:
         self._is_own = model.variable_column[self._variables] == structure.columns
 
         self._system, variance, information = self._choose_system()
-        self.variance = self._per_variable(variance)
+        finest = min(relative.min(initial=1.0), 1.0)
+        self.variance = self._per_variable(np.where(variance < (ROUNDING * finest * size) ** 2, 0.0, variance))
         """Of each variable: 0 when fixed, NaN when unobservable."""
         self.variance[structure.freedom != 0] = np.nan
         information[: model.readings][information[: model.readings] * (BLIND * size[: model.readings]) ** 2 < 1] = 0
@@ -63,22 +68,21 @@ class Estimator:
         """The sigma of each hypothesis's estimated size; NaN where it cannot be tested."""
 
         self._misfit = matrix @ np.concatenate([model.excess, np.zeros(matrix.shape[1] - model.readings)])
-        multipliers = self._fit(self._misfit)[1]
-        self.z = (signatures @ multipliers) * self.spread
-        self.chi_square = float(self._misfit @ multipliers)
+        scores, self.chi_square = self._scores(self._misfit)
         """The objective that the equalities alone force. An active bound can make the real one larger."""
+        self.z = scores * self.spread
 
     def correlations(self, hypothesis: int) -> Floats:
         """Of every z with one hypothesis's: also how far each moves for each unit that the fault moves its own."""
         signature = self._signatures[[hypothesis]].toarray()[0]
-        return np.nan_to_num(self._signatures @ self._fit(signature)[1] * self.spread * self.spread[hypothesis])
+        return np.nan_to_num(self._scores(signature)[0] * self.spread * self.spread[hypothesis])
 
     def covariances(self, gradient: Floats) -> tuple[Floats, Floats]:
         """For the estimate of gradient'x: its covariance with each variable, and its slope in each reading."""
         force = np.where(self._is_own, gradient[self._variables], 0.0)
         errors = self._system.solve(force, np.zeros(self._matrix.shape[0]))[0] if len(force) else force
-        whitener = self.model.meters.whitener
-        return self._per_variable(errors), whitener.T @ (whitener @ errors[: self.model.readings])
+        whitened = self.model.meters.whitener @ errors[: self.model.readings]
+        return self._per_variable(errors), self._whitener_transpose @ whitened
 
     def curvature(self, sizes: Floats) -> float:
         """What the linear model overlooks, as a chi-square, when faults of these sizes leave the readings."""
@@ -87,8 +91,16 @@ class Estimator:
         change[: model.readings] += model.excess - sizes[: model.readings]
         overlooked = np.zeros(model.matrix.shape[0])
         overlooked[: len(model.rows)] = (problem.bilinear @ problem.products(self._per_variable(change)))[model.rows]
-        misfit = overlooked[self.structure.rows]
-        return float(misfit @ self._fit(misfit)[1])
+        return self._scores(overlooked[self.structure.rows])[1]
+
+    def _scores(self, misfit: Floats) -> tuple[Floats, float]:
+        """Every hypothesis's score, and the chi-square."""
+        errors, multipliers = self._fit(misfit)
+        whitened = self.model.meters.whitener @ errors[: self.model.readings]
+        scores = self._signatures @ multipliers
+        # The same in exact arithmetic, but a loose meter's multipliers cancel.
+        scores[: self.model.readings] = self._whitener_transpose @ whitened
+        return scores, float(whitened @ whitened)
 
     def _fit(self, misfit: Floats) -> tuple[Floats, Floats]:
         force = np.zeros(self._matrix.shape[1])

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-import solver
 from solver.analysis.estimator import Estimator
 from solver.analysis.inspection import binding_rows, on_bound
 from solver.analysis.results import GrossError, Leak
 from solver.analysis.suspects import Suspect, find_suspects
+from solver.pipeline import solve
 from solver.problem import Floats, Mask, Problem
 from solver.solution import Options, StopRequest
 
@@ -43,7 +43,7 @@ def find_gross_errors(
 
 def local_point(problem: Problem, should_stop: StopRequest | None = None) -> Floats | None:
     """A locally best point: with no limit on the gap, a solve ends at the first that it finds."""
-    return solver.solve(problem, Options(absolute_gap=np.inf, time_limit=10.0), should_stop=should_stop).point
+    return solve(problem, Options(absolute_gap=np.inf, time_limit=10.0), should_stop=should_stop).point
 
 
 def _named(suspects: list[Suspect]) -> set[int]:

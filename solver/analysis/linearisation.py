@@ -69,24 +69,24 @@ def linearise(problem: Problem, point: Floats) -> Linearisation:
     variable_column[variables] = first
     variable_column[fixed] = -1
 
-    is_equality = (problem.row_lower == problem.row_upper) & ~problem.implied
-    rows = np.flatnonzero(is_equality)
-    jacobian = problem.jacobian(exact)
-    row, column = entry_rows(jacobian), variable_column[jacobian.indices]
-    used = is_equality[row] & (column >= 0) & (jacobian.data != 0)
-    tie_row, tie_column, tie_value = _ties(meters, fixed)
-    entries = (
-        np.concatenate([jacobian.data[used], tie_value]),
-        (
-            np.concatenate([(np.cumsum(is_equality) - 1)[row[used]], len(rows) + tie_row]),
-            np.concatenate([column[used], tie_column]),
-        ),
-    )
-    matrix = sparse.csr_array(entries, shape=(len(rows) + tie_row.max(initial=-1) + 1, len(column_variable)))
-
-    row_size = np.bincount(row, np.abs(jacobian.data) * size[jacobian.indices], minlength=len(is_equality))[rows]
+    rows = np.flatnonzero((problem.row_lower == problem.row_upper) & ~problem.implied)
+    row_count = len(problem.row_names)
+    row, variable, slope = _slopes(problem, exact)
+    row_size = np.bincount(row, np.abs(slope) * size[variable], minlength=row_count)[rows]
     violation = np.abs(problem.rows(exact)[rows] - problem.row_lower[rows]) / np.where(row_size > 0, row_size, np.inf)
     tolerance = float(np.clip(100 * violation.max(initial=0), 1e-9, 1e-6))
+
+    position = np.full(row_count, -1)
+    position[rows] = np.arange(len(rows))
+    used = (position[row] >= 0) & (variable_column[variable] >= 0)
+    tie_row, tie_column, tie_value = _ties(meters, fixed)
+    matrix = _sum_terms(
+        np.concatenate([position[row[used]], len(rows) + tie_row]),
+        np.concatenate([variable_column[variable[used]], tie_column]),
+        np.concatenate([slope[used], tie_value]),
+        (len(rows) + tie_row.max(initial=-1) + 1, len(column_variable)),
+        tolerance,
+    )
     return Linearisation(problem, exact, kind, size, rows, matrix, column_variable, variable_column, tolerance)
 
 
@@ -101,6 +101,27 @@ def medians(values: Floats, labels: Indices, count: int) -> Floats:
     result = np.full(count, np.nan)
     result[members > 0] = values[np.lexsort((values, labels))][middle[members > 0]]
     return result
+
+
+def _slopes(problem: Problem, point: Floats) -> tuple[Indices, Indices, Floats]:
+    """The Jacobian's rows, variables and values, term by term."""
+    linear, bilinear = problem.linear, problem.bilinear
+    flow, assay = problem.product_flow[bilinear.indices], problem.product_property[bilinear.indices]
+    return (
+        np.concatenate([entry_rows(linear), np.tile(entry_rows(bilinear), 2)]),
+        np.concatenate([linear.indices, flow, assay]),
+        np.concatenate([linear.data, bilinear.data * point[assay], bilinear.data * point[flow]]),
+    )
+
+
+def _sum_terms(
+    rows: Indices, columns: Indices, terms: Floats, shape: tuple[int, int], tolerance: float
+) -> sparse.csr_array:
+    """A matrix without the entries whose terms cancel. The imaginary part adds up their magnitudes on the way."""
+    matrix = sparse.csr_array((terms + 1j * np.abs(terms), (rows, columns)), shape=shape)
+    matrix.data = np.where(np.abs(matrix.data.real) > tolerance * matrix.data.imag, matrix.data.real, 0.0)
+    matrix.eliminate_zeros()
+    return matrix
 
 
 def _ties(meters: Meters, fixed: Mask) -> tuple[Indices, Indices, Floats]:
