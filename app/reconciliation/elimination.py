@@ -1,7 +1,5 @@
 """The trail of an elimination, added to the result of its last solve."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from app.reconciliation.fields import Fields, numbers
@@ -9,12 +7,10 @@ from app.reconciliation.findings import describe_imbalances
 from app.reconciliation.plant import Snapshot
 from app.reconciliation.results import result_fields
 from app.schemas.result import ResultWarning
-
-if TYPE_CHECKING:
-    from solver.analysis import Elimination
+from solver.analysis import Elimination
 
 
-def elimination_fields(snapshot: Snapshot, elimination: "Elimination") -> Fields:
+def elimination_fields(snapshot: Snapshot, elimination: Elimination) -> Fields:
     """`snapshot` holds every reading that the elimination began with."""
     remaining = snapshot.without(np.flatnonzero(~elimination.kept))
     fields = result_fields(remaining, elimination.solution, elimination.analysis)

@@ -24,6 +24,11 @@ _STOPPED_BY = {
 
 def list_warnings(snapshot: Snapshot, solution: Solution, analysis: Analysis | None) -> Iterator[ResultWarning]:
     yield from _about_solution(solution)
+    yield from _warn(
+        "stream_not_joined",
+        [stream.id for stream in snapshot.plant.network.streams if stream.source is None and stream.target is None],
+        "In no balance, for want of a 'from' or a 'to': {}.",
+    )
     yield from _about_readings(snapshot)
     if analysis is not None:
         yield from _about_tests(snapshot, analysis)

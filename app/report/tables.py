@@ -7,7 +7,7 @@ from rich import box
 from rich.console import Group, RenderableType
 from rich.table import Table
 
-from app.report.text import figure, interval, plain
+from app.report.text import figure, fixed, interval, plain
 from app.schemas.network import Network
 from app.schemas.result import Imbalance, MeasurementResult, Result, Variable
 
@@ -120,7 +120,7 @@ def _most_telling(items: list[Row], rows: int | None, weight: Callable[[Row], tu
 
 
 def _score(z: float | None) -> str:
-    return "-" if z is None else f"{z:+z.1f}"
+    return "-" if z is None else fixed(z, 1, "+")
 
 
 def _rough(value: float | None) -> str:

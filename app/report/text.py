@@ -20,9 +20,14 @@ def figure(value: float | None, sigma: float | None = None, sign: str = "") -> s
         return f"{value:{sign}.5g}"
     decimals = 1 - math.floor(math.log10(SIGMAS_IN_95 * sigma))
     if -6 < decimals < 9:
-        return f"{value:{sign}z.{max(decimals, 0)}f}"
+        return fixed(value, max(decimals, 0), sign)
     digits = math.floor(math.log10(abs(value))) + decimals if value else -1
     return f"{value:{sign}.{digits}e}" if digits >= 0 else "0"
+
+
+def fixed(value: float, decimals: int, sign: str = "") -> str:
+    """What rounds to zero has no sign."""
+    return f"{value:{sign}.{decimals}f}" if round(value, decimals) else f"{0:.{decimals}f}"
 
 
 def half_width(sigma: float | None) -> str:

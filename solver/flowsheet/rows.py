@@ -47,15 +47,16 @@ class Rows:
         """The rows so far as a problem with no meters."""
         terms = np.array(self._terms, dtype=float).reshape(-1, 2)
         products = np.array(self._products, dtype=float).reshape(-1, 3)
-        pairs, column = np.unique(products[:, :2].astype(np.int64) @ [len(names), 1], return_inverse=True)
+        flows, properties = products[:, :2].astype(np.int64).T
+        _, first, column = np.unique(flows * len(names) + properties, return_index=True, return_inverse=True)
         return Problem(
             names=names,
             lower=lower,
             upper=upper,
-            product_flow=pairs // max(len(names), 1),
-            product_property=pairs % max(len(names), 1),
+            product_flow=flows[first],
+            product_property=properties[first],
             linear=_matrix(terms[:, 1], terms[:, 0], self._term_ends, len(names)),
-            bilinear=_matrix(products[:, 2], column, self._product_ends, len(pairs)),
+            bilinear=_matrix(products[:, 2], column, self._product_ends, len(first)),
             row_lower=np.array(self._lower, dtype=float),
             row_upper=np.array(self._upper, dtype=float),
             row_names=tuple(self._names),

@@ -23,7 +23,7 @@ def test_result_has_classes_sigmas_and_imbalances():
     assert document["imbalances"] == [
         pytest.approx({"node": "tee", "quantity": "flow", "side": None, "imbalance": 3, "sigma": 3**0.5, "z": 3**0.5})
     ]
-    assert (result.stop_reason, result.warnings) == ("finished", [])
+    assert (result.stop_reason, warnings_of(result)) == ("finished", {"stream_not_joined": ["lone"]})
 
 
 def test_unobservable_values_are_null_and_the_completion_balances():
