@@ -35,12 +35,14 @@ def main(argv: list[str] | None = None) -> int:
     parser.add_argument("--quick", action="store_true", help="small sizes: checks that they run, measures little")
     parser.add_argument("--only", nargs="+", choices=known, default=known)
     parser.add_argument("--skip", nargs="+", choices=known, default=[])
+    parser.add_argument("--plot", action="store_true", help="redraw the families' plot in docs/")
     arguments = parser.parse_args(argv)
 
     print(f"# Benchmarks\n\n{describe_machine()}\n", flush=True)
     failed = []
     for name in (name for name in arguments.only if name not in arguments.skip):
         command = ["-m", f"benchmarks.{name}", *(["--quick"] if arguments.quick else [])]
+        command += ["--plot"] if arguments.plot and name == "families" else []
         print(f"## `python {' '.join(command)}`\n", flush=True)
         began = time.monotonic()
         run = subprocess.run([sys.executable, *command], cwd=FOLDER.parent, env=os.environ | ONE_THREAD, check=False)

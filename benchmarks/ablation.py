@@ -10,6 +10,7 @@ from benchmarks.runner import (
     Run,
     add_run_arguments,
     chosen_time_limit,
+    exit_status,
     mean_seconds,
     open_gaps,
     proven,
@@ -55,7 +56,7 @@ def main(argv: list[str] | None = None) -> int:
         " with an unproven run counted at the limit."
     )
     print_table("Ablation of auto", [*header, *(f"{family} s" for family in families)], rows, note)
-    return 0
+    return exit_status(outcomes)
 
 
 if __name__ == "__main__":

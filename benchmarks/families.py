@@ -9,9 +9,11 @@ from benchmarks.peers import Outcome
 from benchmarks.plants import Recipe
 from benchmarks.runner import (
     SHIFT,
+    Outcomes,
     Run,
     add_run_arguments,
     chosen_time_limit,
+    exit_status,
     mean_seconds,
     open_gaps,
     proven,
@@ -21,8 +23,6 @@ from benchmarks.runner import (
 from benchmarks.tables import figure, print_table
 from solver import Options
 from solver.solution import Relaxation
-
-Outcomes = dict[str, dict[Recipe, Outcome]]
 
 SOLVERS: dict[str, Relaxation] = {"auto": "auto", "scip": "auto", "mccormick": "mccormick", "vector": "vector"}
 TIME_LIMIT = 20.0
@@ -106,7 +106,7 @@ def main(argv: list[str] | None = None) -> int:
     print_plants(outcomes, recipes)
     if arguments.plot:
         save_plot(outcomes, time_limit, arguments.plot)
-    return 0
+    return exit_status(outcomes)
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ import multiprocessing
 import statistics
 import sys
 import time
+import traceback
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
@@ -21,6 +22,7 @@ from solver import Options, Problem
 
 Task = TypeVar("Task")
 Answer = TypeVar("Answer")
+Outcomes = dict[str, dict[Recipe, Outcome]]
 
 SHIFT = 1.0  # seconds; keeps the differences between very short runs from dominating a geometric mean
 
@@ -56,9 +58,9 @@ def in_processes(work: Callable[[Task], Answer], tasks: Sequence[Task], jobs: in
         pool.shutdown(cancel_futures=True)
 
 
-def run_all(runs: Sequence[Run], jobs: int) -> dict[str, dict[Recipe, Outcome]]:
+def run_all(runs: Sequence[Run], jobs: int) -> Outcomes:
     """Outcomes by label and plant, with a line of progress for each on standard error."""
-    outcomes: dict[str, dict[Recipe, Outcome]] = {}
+    outcomes: Outcomes = {}
     for done, (run, outcome) in enumerate(zip(runs, in_processes(_execute, runs, jobs), strict=True), 1):
         outcomes.setdefault(run.label, {})[run.recipe] = outcome
         progress = f"{done}/{len(runs)} {run.recipe.name} {run.label}: {outcome.status} in {outcome.seconds:.2f} s"
@@ -68,7 +70,19 @@ def run_all(runs: Sequence[Run], jobs: int) -> dict[str, dict[Recipe, Outcome]]:
 
 def _execute(run: Run) -> Outcome:
     solve = peers.scip if run.label == "scip" else ours
-    return solve(build(run.recipe).problem, run.options)
+    try:
+        return solve(build(run.recipe).problem, run.options)
+    except Exception:  # one crash should not cost the other runs' results
+        traceback.print_exc()
+        return Outcome("unknown", run.options.time_limit, crashed=True)
+
+
+def exit_status(outcomes: Outcomes) -> int:
+    runs = [(label, *entry) for label, by_plant in outcomes.items() for entry in by_plant.items()]
+    crashed = [f"{recipe.name} ({label})" for label, recipe, outcome in runs if outcome.crashed]
+    if crashed:
+        print(f"**Crashed, and counted as unproven: {', '.join(crashed)}.**\n")
+    return int(bool(crashed))
 
 
 def add_run_arguments(parser: argparse.ArgumentParser, time_limit: float) -> None:

@@ -86,7 +86,7 @@ def _counted(request: Request, limit: str, megabytes: int) -> Receive:
 
 
 def check_json_size(body: bytes) -> None:
-    """Count the values and the nesting of JSON from its punctuation alone. Whether it is valid is left to the parser."""
+    """Count the values and the nesting of JSON from its punctuation alone. Its validity is left to the parser."""
     if not (encoding := json.detect_encoding(body)).startswith("utf-8"):
         body = body.decode(encoding, "replace").encode()  # the parser takes UTF-16 too, whose bytes would mislead
     unescaped = body.replace(b"\\\\", b"").replace(b'\\"', b"")

@@ -17,6 +17,7 @@ class Outcome:
     objective: float | None = None
     lower_bound: float | None = None
     nodes: int = 0
+    crashed: bool = False
 
 
 def typical_sizes(problem: Problem) -> Floats:

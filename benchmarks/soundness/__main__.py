@@ -9,20 +9,20 @@ import sys
 
 from benchmarks.plants import FAMILIES
 from benchmarks.runner import in_processes, warm_up
-from benchmarks.soundness.check import Case, Verdict, check
+from benchmarks.soundness.check import RELAXATIONS, Case, Verdict, check
 from benchmarks.tables import print_table
 
 COMMAND = "python -m benchmarks.soundness"
 SEEDS = 30
 DECIDED = ("optimal", "infeasible")
-RELAXATIONS = ("auto", "mccormick", "vector")
 
 
 def print_findings(verdict: Verdict) -> None:
     case = verdict.case
     limits = f"--node-limit {case.node_limit} --time-limit {case.time_limit:g} --scip-limit {case.scip_limit:g}"
     replay = f"{COMMAND} --replay {case.family} {case.seed}"
-    replay += "" if case == Case(case.family, case.seed) else f" {limits}"
+    if case != Case(case.family, case.seed):
+        replay += f" {limits} --relaxations {' '.join(case.relaxations)}"
     for kind, findings in (("FAULT", verdict.faults), ("remark", verdict.remarks)):
         for finding in findings:
             print(f"{kind} `{replay}`: {finding}", file=sys.stderr, flush=True)
@@ -40,23 +40,25 @@ def print_replay(verdict: Verdict) -> None:
 
 
 def print_summary(verdicts: list[Verdict]) -> None:
+    case = verdicts[0].case
     groups: dict[str, list[Verdict]] = {}
     for verdict in verdicts:
         groups.setdefault(verdict.case.family, []).append(verdict)
     rows = []
     for family, group in (groups | {"**all**": verdicts}).items():
-        runs = [[verdict.solutions[name] for verdict in group if name in verdict.solutions] for name in RELAXATIONS]
+        runs = [
+            [verdict.solutions[name] for verdict in group if name in verdict.solutions] for name in case.relaxations
+        ]
         decided = [sum(run.status in DECIDED for run in found) for found in runs]
         decided.append(sum(verdict.scip_status in DECIDED for verdict in group))
         findings = [sum(len(verdict.remarks) for verdict in group), sum(len(verdict.faults) for verdict in group)]
         rows.append([family, len(group), *decided, *findings])
-    case = verdicts[0].case
     note = (
         f"The solvers' columns count proofs of optimality or infeasibility: ours within {case.node_limit} nodes and"
         f" {case.time_limit:g} s, SCIP's within {case.scip_limit:g} s. The bound of an unfinished search is checked"
         " too. A remark is a true but weak answer; a fault is a false claim or a crash."
     )
-    print_table("Soundness", ["Family", "Plants", *RELAXATIONS, "SCIP", "Remarks", "Faults"], rows, note)
+    print_table("Soundness", ["Family", "Plants", *case.relaxations, "SCIP", "Remarks", "Faults"], rows, note)
 
 
 def main(argv: list[str] | None = None) -> int:
@@ -68,26 +70,29 @@ def main(argv: list[str] | None = None) -> int:
     parser.add_argument("--node-limit", type=int, default=Case.node_limit)
     parser.add_argument("--time-limit", type=float, default=Case.time_limit)
     parser.add_argument("--scip-limit", type=float, default=Case.scip_limit)
+    parser.add_argument("--relaxations", nargs="+", choices=RELAXATIONS, default=RELAXATIONS)
     parser.add_argument("--jobs", type=int, default=2, help="plants at once (default 2)")
     parser.add_argument("--quick", action="store_true", help="one plant of each family")
     arguments = parser.parse_args(argv)
-    limits = arguments.node_limit, arguments.time_limit, arguments.scip_limit
+    effort = arguments.node_limit, arguments.time_limit, arguments.scip_limit, tuple(arguments.relaxations)
 
     if arguments.replay:
         family, seed = arguments.replay
         if family not in FAMILIES or not seed.isdecimal():
             parser.error(f"--replay takes a family ({', '.join(FAMILIES)}) and a whole number")
         warm_up()
-        verdicts = [check(Case(family, int(seed), *limits))]
+        verdicts = [check(Case(family, int(seed), *effort))]
         print_replay(verdicts[0])
         print_findings(verdicts[0])
     else:
         seeds = range(arguments.first_seed, arguments.first_seed + (1 if arguments.quick else arguments.seeds))
-        cases = [Case(family, seed, *limits) for seed in seeds for family in arguments.families]
+        cases = [Case(family, seed, *effort) for seed in seeds for family in arguments.families]
         verdicts = []
         for verdict in in_processes(check, cases, arguments.jobs):
             print_findings(verdict)
             verdicts.append(verdict)
+            if len(verdicts) % len(arguments.families) == 0:
+                print(f"{len(verdicts)} of {len(cases)} plants checked", file=sys.stderr, flush=True)
         print_summary(verdicts)
     return int(any(verdict.faults for verdict in verdicts))
 

@@ -1,6 +1,7 @@
 """One plant, solved every way and cross-examined."""
 
 import traceback
+import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
@@ -14,8 +15,11 @@ from benchmarks.plants.awkward import in_other_units, random_units
 from benchmarks.soundness.claims import Witness, false_claims, rounding, within_assumptions
 from solver import Options, Problem, Solution
 from solver.problem import Floats
+from solver.solution import Relaxation
 
+RELAXATIONS: tuple[Relaxation, ...] = ("auto", "mccormick", "vector")
 STARTS = 8
+LARGER_SHARE = 0.15  # of the plants: large enough to be proven in parts
 OTHER_UNITS = "auto in other units"
 
 
@@ -27,15 +31,19 @@ class Case:
     """What usually ends a search, so that a replay takes the same path."""
     time_limit: float = 2.0
     scip_limit: float = 1.0
+    relaxations: tuple[Relaxation, ...] = RELAXATIONS
 
     def random(self) -> np.random.Generator:
         return np.random.default_rng([self.seed, *self.family.encode()])
 
     def plant(self) -> Plant:
-        """Small enough that most searches finish, for only a finished search makes a strong claim."""
+        """Mostly small enough that searches finish, for only a finished search makes a strong claim."""
         random = self.random()
         streams, properties = int(random.integers(5, 12)), int(random.choice([1, 1, 2, 2, 3]))
-        return generate(self.family, streams, properties, self.seed, biased=int(random.choice([0, 0, 1, 3])))
+        biased = int(random.choice([0, 0, 1, 3]))
+        if random.random() < LARGER_SHARE:
+            streams = int(random.integers(15, 60))
+        return generate(self.family, streams, properties, self.seed, biased=biased)
 
 
 @dataclass
@@ -59,18 +67,14 @@ def check(case: Case) -> Verdict:
     factors = np.array([units[name.partition(".")[2]] for name in problem.names])
     # With techniques missing the incumbent is often poor, and then it no longer hides a bound that is too high.
     without = frozenset(name for name in sorted(solver.TECHNIQUES) if random.random() < 0.5)
-    runs = {
-        "auto": (problem, options),
-        "mccormick": (problem, replace(options, relaxation="mccormick")),
-        "vector": (problem, replace(options, relaxation="vector")),
-        OTHER_UNITS: (rescaled, options),
-        f"auto without {', '.join(sorted(without)) or 'nothing'}": (problem, replace(options, without=without)),
+    runs: dict[str, tuple[Problem, Options]] = {
+        name: (problem, replace(options, relaxation=name)) for name in case.relaxations
     }
+    if "auto" in runs:
+        runs[OTHER_UNITS] = rescaled, options
+        runs[f"auto without {', '.join(sorted(without)) or 'nothing'}"] = problem, replace(options, without=without)
     for label, run in runs.items():
-        try:
-            verdict.solutions[label] = solver.solve(*run)
-        except Exception:
-            verdict.faults.append(f"{label}: crashed\n{traceback.format_exc()}")
+        _solve(verdict, label, *run)
 
     scip = peers.scip(problem, Options(time_limit=case.scip_limit))
     verdict.scip_status = scip.status
@@ -89,6 +93,16 @@ def check(case: Case) -> Verdict:
     if auto := verdict.solutions.get("auto"):
         verdict.remarks += _weaknesses(plant, options, auto, verdict.witnesses)
     return verdict
+
+
+def _solve(verdict: Verdict, label: str, problem: Problem, options: Options) -> None:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", RuntimeWarning)
+        try:
+            verdict.solutions[label] = solver.solve(problem, options)
+        except Exception:
+            verdict.faults.append(f"{label}: crashed\n{traceback.format_exc()}")
+    verdict.remarks += sorted({f"{label}: {entry.message} at {entry.filename}:{entry.lineno}" for entry in caught})
 
 
 def _witnesses(problem: Problem, candidates: dict[str, Floats | None]) -> Iterator[Witness]:
@@ -111,7 +125,7 @@ def _compare_units(verdict: Verdict, options: Options) -> None:
     usual, other = verdict.solutions.get("auto"), verdict.solutions.get(OTHER_UNITS)
     if usual is None or other is None:
         return
-    if usual.status != other.status:
+    if usual.status != other.status and "time_limit" not in (usual.stop_reason, other.stop_reason):
         verdict.remarks.append(f"units change the status from {usual.status} to {other.status}")
     if usual.objective is not None and other.objective is not None:
         worse = max(usual.objective, other.objective)

@@ -1,0 +1,41 @@
+from dataclasses import replace
+
+import pytest
+
+import solver
+from benchmarks.plants import FAMILIES
+from benchmarks.soundness.check import Case, check
+
+QUICK = {"node_limit": 8, "time_limit": 1.0, "scip_limit": 0.15}
+
+
+@pytest.mark.parametrize(("seed", "family"), list(enumerate(FAMILIES)))
+def test_no_claim_is_false(seed, family):
+    case = Case(family, seed, **QUICK)
+    verdict = check(case)
+    assert verdict.faults == []
+    assert bool(verdict.witnesses) == case.plant().feasible
+
+
+@pytest.mark.parametrize(
+    ("lie", "fault"),
+    [
+        (lambda true: {"lower_bound": true.objective + 0.001}, "false bound"),
+        (lambda true: {"root_lower_bound": true.objective + 0.001}, "false root bound"),
+        (lambda true: {"status": "infeasible"}, "false infeasible"),
+        (lambda true: {"point": true.point + 1e-4 * true.point.max()}, "infeasible point"),
+        (lambda true: {"objective": true.objective - 0.001}, "wrong objective"),
+        (lambda true: {"lower_bound": true.objective - 1}, "called optimal"),
+        (lambda true: 1 / 0, "crashed"),
+    ],
+)
+def test_the_check_catches_a_solver_that_lies(monkeypatch, lie, fault):
+    honest = solver.solve
+
+    def lying(problem, options):
+        true = honest(problem, options)
+        return replace(true, **lie(true))
+
+    monkeypatch.setattr(solver, "solve", lying)
+    faults = check(Case("linear", 0, scip_limit=0.01, relaxations=("mccormick",))).faults
+    assert any(fault in found for found in faults), faults
