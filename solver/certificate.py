@@ -43,7 +43,7 @@ def certify(model: Model, optimum: LocalOptimum, box: Box, allowance: float = 0.
 
     # Subtract bend * (x - lower) * (upper - x), which is never negative in the box.
     width = below + above
-    ranged = np.isfinite(width) & (width > 0)
+    ranged = (width > 1 / HORIZON**2) & (width < HORIZON**2)
     active = ((below == 0) & (gradient > 0)) | ((above == 0) & (gradient < 0))
     spent = ranged & (model.weight == 0) & ~active
     bend = np.zeros(size)

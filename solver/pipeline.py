@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from solver import steps
 from solver.budget import Budget
 from solver.conflict import find_conflict
@@ -43,7 +45,8 @@ def _attempt(problem: Problem, options: Options, budget: Budget, on_progress: Pr
         return Solution("infeasible", None, None, None, "finished", "presolve")
     steps.find_point(run)
     is_convex = not len(run.model.flow)
-    if is_convex or (options.relaxation == "auto" and run.uses("certificate")):
+    wanted = is_convex or (options.relaxation == "auto" and run.uses("certificate"))
+    if wanted and np.isfinite(run.incumbent.tolerance):
         steps.try_certificate(run, run.model.box)
     if not run.over:
         run.report()

@@ -30,7 +30,7 @@ class Region:
         self._budget, self._without = budget, without
         self._incumbent = Incumbent(piece.model, budget, lambda _: allowance)
         self._incumbent.offer(piece.optimum)
-        if "certificate" not in without:
+        if "certificate" not in without or not len(piece.model.flow):
             floor = max(floor, certify(piece.model, piece.optimum, piece.model.box, allowance))
         self.search = Search(
             piece.model,

@@ -10,12 +10,12 @@ the flows through the balances, so the bound is exact on a whole neighbourhood o
 limit. Each dual iterate is a convex quadratic under the objective; its ellipsoid contracts the box for free.
 """
 
-from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import qr, solve_triangular
+from scipy.linalg.lapack import dgeqp3, dormqr, dtrtrs
 
-from solver.backends.semidefinite import Forms, Iterate, iterates
+from solver.backends.semidefinite import Forms, iterates
 from solver.budget import Budget
 from solver.model import Box, Model
 from solver.pattern import sums
@@ -23,11 +23,20 @@ from solver.problem import Floats, Indices
 from solver.relaxations.base import NARROWEST, Verdict, split_flow
 from solver.relaxations.frame import Frame, row_positions
 
-DEPENDENT = 1e-6  # a row this near to the others' span is left out, which only relaxes
+DEPENDENT = 1e-6  # what is left of the rows after a pivot this small is left out, which only relaxes
 ROUNDING = 1e-15
+REACH = 2.001  # of every u and t, as the centre lies in the box
 ENOUGH = 0.5  # branch once the relaxation cannot close this share of what is missing
 
-Term = tuple[Indices | int, Indices | int, Floats | float]
+
+class NullSpace(NamedTuple):
+    """The rows, solved for some entries of (1, u, t) in terms of the others."""
+
+    dependents: Floats
+    place: Indices
+    """Where each entry of (1, u, t) stands in (free entries, dependent entries)."""
+    magnification: float
+    """Of rounding errors."""
 
 
 class Lifted:
@@ -37,21 +46,23 @@ class Lifted:
         rows, columns = row_positions(model)
         self._row_slots = rows * (self._width - 1) + columns
         self._residuals = model.residuals.toarray()
+        self._forms, self._start = _forms(model)
 
     def solve(self, box: Box, cutoff: float, near: Floats) -> Verdict:
-        model, size = self._model, self._model.size
-        pad = np.maximum(NARROWEST * np.maximum(np.abs(box.lower), 1e-3) - box.width, 0.0) / 2
+        model = self._model
+        magnitude = np.abs(box.lower) + np.abs(box.upper) + 1e-3
+        pad = np.maximum(NARROWEST * magnitude - box.width, ROUNDING * magnitude)
         padded = Box(box.lower - pad, box.upper + pad)
         # The sector is tightest about the property's value, and holds about any.
         frame = Frame(model, padded, np.where(model.is_property, box.clip(near), (box.lower + box.upper) / 2))
-        basis, conditioning = self._null_space(frame)
-        cost, largest = self._cost(frame, basis)
+        space = self._null_space(frame)
+        cost, largest = self._cost(frame, space)
         ceiling = min(cutoff, largest)  # a bound above every objective in the box proves it infeasible
-        forms, start = self._forms(frame)
+        u = space.place[1 : 1 + model.size]
         bound, unit, last = -np.inf, frame.unit, None
         with np.errstate(all="ignore"):
-            for last in iterates(cost, basis, forms, start):
-                noise = ROUNDING * (self._width + conditioning) * (largest + 4 * np.abs(last.multipliers).sum())
+            for last in iterates(cost, space.dependents, self._placed_forms(frame, space), self._start):
+                noise = ROUNDING * space.magnification * (largest + 4 * np.abs(last.multipliers).sum())
                 least = last.multipliers[0] + 1 / last.inverse[0, 0] - noise
                 if not (np.isfinite(least) and last.inverse[0, 0] > 0):
                     return Verdict(bound, box)
@@ -59,38 +70,41 @@ class Lifted:
                 if bound >= ceiling:
                     return Verdict(np.inf if bound >= largest else bound, box)
                 if self._contracting:
-                    unit = unit.meet(_ellipsoid(last, ceiling - least, size))
+                    unit = unit.meet(_ellipsoid(last.inverse, u, ceiling - least))
                     if unit.is_empty:
                         return Verdict(cutoff if cutoff < largest else np.inf, box)
+                gap, infeasibility = last.errors
                 missing = min(ceiling - bound, 1 + 0.1 * abs(bound))
-                if (last.infeasibility < 1e-3 and last.gap < ENOUGH * missing) or self._budget.interrupted():
+                if (infeasibility < 1e-3 and gap < ENOUGH * missing) or self._budget.interrupted():
                     break
-        if last is None or not np.isfinite(last.moments).all():
-            return Verdict(bound, box)
+            if last is None or not np.isfinite(mean := last.moments[0, u] / last.moments[0, 0]).all():
+                return Verdict(bound, box)
         smaller = box.meet(frame.outer_box(unit))
-        mean = last.moments[0, 1:] / last.moments[0, 0]
-        error = np.abs(last.moments[1 + model.flow, 1 + model.prop] - mean[model.flow] * mean[model.prop])
-        scores = sums(model.flow, error * np.abs(last.multipliers[1 : forms.equalities]), size)
+        # Each product's error, at the price that the bound puts on it.
+        error = np.abs(last.moments[u[model.flow], u[model.prop]] - mean[model.flow] * mean[model.prop])
+        scores = sums(model.flow, error * np.abs(last.multipliers[1 : self._forms.equalities]), model.size)
         return Verdict(bound, smaller, frame.point(mean), split_flow(model, scores, smaller))
 
-    def _null_space(self, frame: Frame) -> tuple[Floats, float]:
-        """T with (1, v) = T (1, y) for every v on the rows, and how much rounding the rows magnify."""
+    def _null_space(self, frame: Frame) -> NullSpace:
         values, constants = frame.row_values()
         width = self._width - 1
-        rows = sums(self._row_slots, values, len(constants) * width).reshape(-1, width)
-        orthogonal, triangle, order = qr(rows.T, pivoting=True, check_finite=False)
-        pivots = np.abs(triangle.diagonal())
+        if not len(constants):
+            return NullSpace(np.zeros((0, self._width)), np.arange(self._width), self._width)
+        factored, order, reflectors, *_ = dgeqp3(
+            sums(self._row_slots, values, len(constants) * width).reshape(-1, width)
+        )
+        pivots = np.abs(factored.diagonal())
         rank = int(np.count_nonzero(pivots > DEPENDENT))
-        basis = np.zeros((self._width, self._width - rank))
-        basis[0, 0] = 1.0
-        basis[1:, 1:] = orthogonal[:, rank:]
-        along = solve_triangular(triangle[:rank, :rank], -constants[order[:rank]], trans="T", check_finite=False)
-        basis[1:, 0] = orthogonal[:, :rank] @ along
-        return basis, float(1 / pivots[:rank].min(initial=1.0))
+        turned = dormqr("L", "T", factored[:, : len(reflectors)], reflectors, constants[:, None], 1)[0]
+        known = np.column_stack([turned[:rank], factored[:rank, rank:]])
+        dependents = np.ascontiguousarray(-dtrtrs(factored[:rank, :rank], known)[0]) if rank else known
+        place = np.argsort(np.concatenate([[0], order[rank:], order[:rank]]))  # LAPACK counts from 1, as we do here
+        return NullSpace(dependents, place, self._width + float(1 / pivots[:rank].min(initial=1.0)))
 
-    def _cost(self, frame: Frame, basis: Floats) -> tuple[Floats, float]:
+    def _cost(self, frame: Frame, space: NullSpace) -> tuple[Floats, float]:
         """The objective as a matrix on the null space, and a number above its magnitude anywhere in the box."""
         model = self._model
+        basis = np.vstack([np.eye(space.dependents.shape[1]), space.dependents])[space.place]
         misfit = np.column_stack([self._residuals @ frame.centre - model.targets, self._residuals * frame.radius])
         projected = misfit @ basis[: 1 + model.size]
         cost = projected.T @ projected
@@ -98,47 +112,50 @@ class Lifted:
         linear = np.append(constant, slope) @ basis / 2
         cost[0] += linear
         cost[:, 0] += linear
-        reach = 2.001  # of u and t, as the centre lies in the box
-        largest = np.sum((reach * np.abs(misfit).sum(axis=1)) ** 2) + reach * np.abs(slope).sum() + abs(constant)
+        largest = np.sum((REACH * np.abs(misfit).sum(axis=1)) ** 2) + REACH * np.abs(slope).sum() + abs(constant)
         return cost, float(largest) + 1
 
-    def _forms(self, frame: Frame) -> tuple[Forms, Floats]:
-        """The constraints, and multipliers for them that make the Lagrangian strictly convex."""
-        model = self._model
-        every = 1 + np.arange(model.size)
-        flow, prop, product = 1 + model.flow, 1 + model.prop, 1 + model.size + np.arange(len(model.flow))
-        low, high = frame.unit
-        one = np.zeros(1, dtype=np.int64)
-        families: list[tuple[list[Term], Floats | float]] = [
-            ([(one, one, 1.0)], 0.0),
-            ([(flow, prop, 1.0), (0, product, -1.0)], 0.0),
-            ([(every, every, -1.0), (0, every, low + high), (0, 0, -low * high)], 1.0),
-            ([(prop, prop, 1.0), (product, product, -1.0)], 0.3 / np.bincount(prop)[prop]),
-        ]
-        owner, left, right, weight = map(np.concatenate, zip(*_flatten([terms for terms, _ in families]), strict=True))
-        start = np.concatenate([np.broadcast_to(value, np.shape(terms[0][0])) for terms, value in families])
-        used = weight != 0
-        return Forms(owner[used], left[used], right[used], weight[used], 1 + len(flow)), start
+    def _placed_forms(self, frame: Frame, space: NullSpace) -> Forms:
+        forms = self._forms
+        low, high = frame.unit.take(np.flatnonzero(self._model.is_property))
+        weight = forms.weight.copy()
+        ranges = weight[len(weight) - 3 * len(low) :].reshape(-1, 3)
+        ranges[:, 1], ranges[:, 2] = low + high, -low * high
+        return forms._replace(left=space.place[forms.left], right=space.place[forms.right], weight=weight)
 
 
-def _flatten(families: list[list[Term]]) -> Iterator[tuple[Indices, Indices, Indices, Floats]]:
-    """Owner, left, right and weight of each family's terms, one form after another."""
-    offset = 0
-    for terms in families:
-        count = np.size(terms[0][0])
-        table = np.empty((3, count, len(terms)))
-        for position, term in enumerate(terms):
-            for part in range(3):
-                table[part, :, position] = term[part]
-        left, right = table[:2].reshape(2, -1).astype(np.int64)
-        yield offset + np.repeat(np.arange(count), len(terms)), left, right, table[2].ravel()
-        offset += count
+def _forms(model: Model) -> tuple[Forms, Floats]:
+    """The constraints, and multipliers for them that make the Lagrangian strictly convex.
+
+    The properties' ranges come last: they are not centred, so each box gives them its own weights.
+    """
+    flow, prop, product = 1 + model.flow, 1 + model.prop, 1 + model.size + np.arange(len(model.flow))
+    centred, properties = 1 + np.flatnonzero(~model.is_property), 1 + np.flatnonzero(model.is_property)
+    families = [
+        _family([(np.zeros(1, dtype=np.int64), 0, 1.0)], 0.0),
+        _family([(flow, prop, 1.0), (0, product, -1.0)], 0.0),
+        _family([(prop, prop, 1.0), (product, product, -1.0)], 0.3 / np.bincount(prop)[prop]),
+        _family([(centred, centred, -1.0), (0, 0, 1.0)], 1.0),
+        _family([(properties, properties, -1.0), (0, properties, 0.0), (0, 0, 1.0)], 1.0),
+    ]
+    lengths, left, right, weight, start = map(np.concatenate, zip(*families, strict=True))
+    return Forms(np.append(0, np.cumsum(lengths)), left, right, weight, 1 + len(flow)), start
 
 
-def _ellipsoid(iterate: Iterate, room: float, size: int) -> Box:
-    """The box of the points where the iterate's quadratic is within `room` of its minimum."""
-    first, diagonal = iterate.inverse[0, 1 : size + 1], iterate.inverse.diagonal()[1 : size + 1]
-    centre = first / iterate.inverse[0, 0]
+def _family(
+    terms: list[tuple[Indices | int, Indices | int, float]], start: Floats | float
+) -> tuple[Indices, Indices, Indices, Floats, Floats]:
+    """Forms of one shape, one for each index in the first term: their lengths, terms and starting multipliers."""
+    count = np.size(terms[0][0])
+    left, right, weight = (
+        np.column_stack([np.broadcast_to(term[part], count) for term in terms]).ravel() for part in range(3)
+    )
+    return np.full(count, len(terms)), left, right, weight, np.broadcast_to(start, count)
+
+
+def _ellipsoid(inverse: Floats, u: Indices, room: float) -> Box:
+    """The box of the points where an iterate's quadratic is within `room` of its minimum."""
+    first, diagonal = inverse[0, u], inverse[u, u]
+    centre = first / inverse[0, 0]
     radius = 1.0001 * np.sqrt(room * (np.maximum(diagonal - centre * first, 0.0) + 1e-10 * np.abs(diagonal))) + 1e-7
-    known = np.isfinite(centre + radius)
-    return Box(np.where(known, centre - radius, -np.inf), np.where(known, centre + radius, np.inf))
+    return Box(np.fmax(centre - radius, -np.inf), np.fmin(centre + radius, np.inf))  # NaN bounds nothing
