@@ -2,8 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from solver import steps
 from solver.budget import Budget
 from solver.conflict import find_conflict
@@ -44,10 +42,7 @@ def _attempt(problem: Problem, options: Options, budget: Budget, on_progress: Pr
     except Infeasible:
         return Solution("infeasible", None, None, None, "finished", "presolve")
     steps.find_point(run)
-    is_convex = not len(run.model.flow)
-    wanted = is_convex or (options.relaxation == "auto" and run.uses("certificate"))
-    if wanted and np.isfinite(run.incumbent.tolerance):
-        steps.try_certificate(run, run.model.box)
+    steps.try_certificate(run, run.model.box)
     if not run.over:
         run.report()
         (_auto if options.relaxation == "auto" else _paper)(run)
@@ -60,8 +55,7 @@ def _auto(run: Run) -> None:
         run.report()
     if run.over or (box := steps.derive_box(run)) is None:
         return
-    if run.uses("certificate"):
-        steps.try_certificate(run, box)
+    steps.try_certificate(run, box)
     with search_threads(run.options.threads) as mapper:
         if not run.over and run.uses("regions"):
             steps.search_regions(run, box, mapper)

@@ -16,6 +16,7 @@ from solver.solution import StopReason
 
 MEMORY = 256 * 2**20  # bytes of open nodes; past this the worst are dropped, and their bound is kept
 NODE_OVERHEAD = 600
+LONGEST_PAUSE = 24  # nodes between two local solves
 
 Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
 
@@ -40,6 +41,7 @@ class Search:
         self._open = [Node(floor, next(self._numbers), box, near)]
         self._capacity = max(MEMORY // (24 * model.size + NODE_OVERHEAD), 16)
         self._left_behind = np.inf  # the least bound of everything no longer open
+        self._descents = self._next_descent = 0
         self.nodes = 0
         self.gave_up: StopReason | None = None
 
@@ -78,15 +80,8 @@ class Search:
 
     def _settle(self, node: Node, verdict: Verdict) -> None:
         bound = verdict.bound if verdict.bound > node.bound else node.bound
-        if (
-            verdict.point is not None
-            and bound < self._incumbent.cutoff
-            and (self._guided or self._incumbent.best is None)
-        ):
-            # Every early node gets a local solve; later ones less often, and the slow solver rarely.
-            thorough = self.nodes & (self.nodes - 1) == 0 or self.nodes % 64 == 0
-            if self.nodes <= 8 or self.nodes % 4 == 0:
-                self._incumbent.descend_from(verdict.point, thorough)
+        if verdict.point is not None and bound < self._incumbent.cutoff and self.nodes >= self._next_descent:
+            self._descend(verdict.point)
         if bound >= self._incumbent.cutoff:
             self._leave(bound)
             return
@@ -99,6 +94,13 @@ class Search:
         near = node.near if verdict.point is None else verdict.point
         for child in verdict.box.split(*branch):
             heapq.heappush(self._open, Node(bound, next(self._numbers), child, near))
+
+    def _descend(self, start: Floats) -> None:
+        """A local solve costs as much as a node or two, so they thin out, and only some may call the slow solver."""
+        if self._guided or self._incumbent.best is None:
+            self._incumbent.descend_from(start, thorough=self._descents % 3 == 0 or self._incumbent.best is None)
+        self._descents += 1
+        self._next_descent = self.nodes + min(1 + self.nodes // 2, LONGEST_PAUSE)
 
     def _widest(self, box: Box) -> tuple[int, float] | None:
         """The split for a node whose relaxation suggested none."""

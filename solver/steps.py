@@ -45,15 +45,20 @@ def prove_infeasible(run: Run) -> None:
 
 
 def try_certificate(run: Run, box: Box) -> None:
-    if (best := run.incumbent.best) is not None:
+    """A convex problem needs nothing else, in any pipeline."""
+    wanted = not len(run.model.flow) or (run.options.relaxation == "auto" and run.uses("certificate"))
+    if wanted and (best := run.incumbent.best) is not None and np.isfinite(run.incumbent.tolerance):
         with run.budget.phase("certificate"):
             run.raise_bound(certify(run.model, best, box, run.incumbent.tolerance), "certificate")
 
 
 def try_other_starts(run: Run) -> None:
-    if len(run.model.tilt) <= SMALL or run.incumbent.best is None:
+    before = run.incumbent.best
+    if len(run.model.tilt) <= SMALL or before is None:
         with run.budget.phase("local"):
             run.incumbent.scatter(run.model.box, SCATTERED_STARTS)
+    if run.incumbent.best is not before:
+        try_certificate(run, run.model.box)
 
 
 def derive_box(run: Run) -> Box | None:
