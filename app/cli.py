@@ -7,17 +7,17 @@ from typing import Annotated
 
 import typer
 
+from app.commands.demo import demo
+from app.commands.keys import keys
 from app.commands.service import migrate, serve, worker
+from app.commands.solve import solve
 from app.errors import StartupError
-from app.plugins import optional
 from app.processes import ONE_THREAD, ensure_compiler_cache
 
 cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (serve, worker, optional("app.commands.solve", "solve"), optional("app.commands.demo", "demo"), migrate):
-    if command:
-        cli.command()(command)
-if keys := optional("app.commands.keys", "keys"):
-    cli.add_typer(keys, name="keys")
+for command in (serve, worker, solve, demo, migrate):
+    cli.command()(command)
+cli.add_typer(keys, name="keys")
 
 
 def _print_version(asked: bool) -> None:

@@ -13,7 +13,7 @@ import uvicorn
 from app.errors import StartupError
 from app.jobs.supervisor import Supervisor
 from app.logs import configure_logging
-from app.plugins import optional
+from app.security import check_listening
 from app.settings import Settings
 from app.store.migrate import open_database
 
@@ -28,8 +28,7 @@ def serve(
     """Run until SIGTERM or Ctrl-C. `on_ready` is called in a thread, with the address, once that answers."""
     configure_logging(settings)
     database = open_database(settings.database_url)
-    if check_listening := optional("app.security", "check_listening"):
-        check_listening(database, host)
+    check_listening(database, host)
     listener = _bind(host, port)
     supervisor = Supervisor(settings, database, workers)
     supervisor.start()
@@ -55,7 +54,7 @@ def serve(
             yield
 
         def stop(self, *_: object) -> None:
-            self.force_exit, self.should_exit = self.should_exit, True
+            self.should_exit = True
             supervisor.stop()
 
         async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:

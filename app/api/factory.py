@@ -7,11 +7,11 @@ from typing import Any
 
 from fastapi import FastAPI
 
+from app import dashboard, security
 from app.api import health, jobs, networks, problems
 from app.api.metrics import Metrics, TimeRequests
 from app.api.waiting import Waiters
 from app.jobs.queue import JobQueue
-from app.plugins import optional
 from app.settings import Settings
 from app.store.database import Database
 
@@ -52,8 +52,7 @@ def create_app(settings: Settings, database: Database) -> FastAPI:
     problems.install(app)
     for router in ROUTERS:
         app.include_router(router)
-    for module in ("app.dashboard", "app.security"):
-        if install := optional(module, "install"):
-            install(app)
+    dashboard.install(app)
+    security.install(app)
     app.add_middleware(TimeRequests, metrics=app.state.metrics)
     return app

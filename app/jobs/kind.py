@@ -13,7 +13,7 @@ from app.store.jobs import JobRow, Lane, read_document
 if TYPE_CHECKING:
     from app.schemas.request import ReconciliationRequest
 
-__all__ = ["Control", "JobKind", "Outcome", "Part", "Summary", "Task", "kind_named"]
+__all__ = ["Control", "JobKind", "Outcome", "Part", "Summary", "Task", "all_kinds", "kind_named"]
 
 
 @dataclass
@@ -56,11 +56,13 @@ class JobKind(ABC):
 
 
 @cache
-def kind_named(name: str) -> JobKind:
+def all_kinds() -> dict[str, JobKind]:
+    """Their modules import this one, and with it the whole solver."""
     from app.jobs.reconcile_kind import Reconciliation
-
-    if name == "reconciliation":
-        return Reconciliation()
     from app.networks.kinds import KINDS
 
-    return KINDS[name]
+    return {"reconciliation": Reconciliation(), **KINDS}
+
+
+def kind_named(name: str) -> JobKind:
+    return all_kinds()[name]

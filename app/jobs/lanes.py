@@ -1,7 +1,6 @@
 """A worker's three lanes: which are busy, when to look for their next part, and the step from quick to long."""
 
 import contextlib
-import queue
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -10,18 +9,18 @@ from app.jobs.solver_process import SolverProcess
 from app.store.jobs import LANES, Lane
 
 ADOPTION_SECONDS = 1.0
-FIRST_NUDGE_SECONDS = 0.002
-LAST_NUDGE_SECONDS = 0.2
+NUDGE_PAUSES = (0.003, 0.01, 0.02, 0.04, 0.08, 0.16)
 
 
 class Lanes:
-    def __init__(self, wake: Callable[[str], None]) -> None:
+    def __init__(self, wake: Callable[[str], None], has_waiting: Callable[[str], bool]) -> None:
         """`wake` makes DBOS look at a lane's queue now, instead of at its next poll."""
         self._wake = wake
+        self._has_waiting = has_waiting
         self._busy: set[str] = set()
         self._offers: dict[str, SolverProcess] = {}
         self._changed = threading.Condition()
-        self._freed: dict[str, queue.SimpleQueue[None]] = {lane: queue.SimpleQueue() for lane in LANES}
+        self._hungry: dict[str, threading.Event] = {lane: threading.Event() for lane in LANES}
         for lane in LANES:
             threading.Thread(target=self._nudge, args=(lane,), name=f"nudge-{lane}", daemon=True).start()
 
@@ -41,11 +40,12 @@ class Lanes:
         """A part has been queued."""
         if not self.is_busy(lane):
             self._wake(lane)
+            self._hungry[lane].set()
 
     def look_for_more(self, *lanes: Lane) -> None:
         """A workflow of one of these lanes is about to return."""
         for lane in lanes:
-            self._freed[lane].put(None)
+            self._hungry[lane].set()
 
     def offer(self, workflow_id: str, process: SolverProcess) -> bool:
         """Hold a running process out to the long lane. False if the lane did not take it."""
@@ -64,11 +64,13 @@ class Lanes:
 
     def _nudge(self, lane: str) -> None:
         """DBOS frees a lane a moment after its workflow returns, and tells nobody: ask again at growing intervals."""
-        pause: float | None = None
-        while True:
-            try:
-                self._freed[lane].get(timeout=pause)
-                pause = FIRST_NUDGE_SECONDS
-            except queue.Empty:
-                self.announce(lane)
-                pause = None if self.is_busy(lane) or not pause or pause > LAST_NUDGE_SECONDS else 2 * pause
+        hungry = self._hungry[lane]
+        while hungry.wait():
+            hungry.clear()
+            for pause in NUDGE_PAUSES:
+                time.sleep(pause)
+                if self.is_busy(lane) or not self._has_waiting(lane):
+                    break
+                self._wake(lane)
+                if hungry.is_set():
+                    break

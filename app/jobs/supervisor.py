@@ -23,6 +23,8 @@ from app.store.migrate import open_database
 SHORTEST_LIFE_SECONDS = 2
 """A worker that cannot start is not restarted more often than this."""
 KILL_AFTER_DRAIN_SECONDS = 8
+ECHO_SECONDS = 0.3
+"""A wrapper such as make passes on the signal that we have just had ourselves, which is no second request."""
 
 log = logging.getLogger(__name__)
 
@@ -34,6 +36,7 @@ class Supervisor:
         self._settings = settings
         self._database = database
         self._stopping = threading.Event()
+        self._asked_at: float | None = None
         self._kill_at = 0.0
         self.count = core_count() if count is None else count
         self._threads = [threading.Thread(target=self._keep_one, daemon=True) for _ in range(self.count)]
@@ -46,9 +49,12 @@ class Supervisor:
 
     def stop(self) -> None:
         """Have the workers drain. Asked a second time, kill them: their jobs are run again later."""
-        patience = 0 if self._stopping.is_set() else self._settings.drain_seconds + KILL_AFTER_DRAIN_SECONDS
-        self._kill_at = time.monotonic() + patience
-        self._stopping.set()
+        now = time.monotonic()
+        if self._asked_at is None:
+            self._asked_at, self._kill_at = now, now + self._settings.drain_seconds + KILL_AFTER_DRAIN_SECONDS
+            self._stopping.set()
+        elif now > self._asked_at + ECHO_SECONDS:
+            self._kill_at = now
 
     def join(self) -> None:
         for thread in self._threads:

@@ -15,7 +15,6 @@ def _warm_up() -> None:
     from app.jobs.kind import Control, kind_named
     from app.schemas.request import EXAMPLE, ReconciliationRequest
 
-    kind_named("snapshot")
     solver.warm_up()
     solver.analysis.warm_up()
     kind_named("reconciliation").compute(ReconciliationRequest(**EXAMPLE).model_dump_json().encode(), Control())

@@ -16,6 +16,7 @@ from dbos import DBOS, DBOSPortableJSONSerializer, WorkflowSerializationFormat
 from dbos import error as dbos_errors
 
 from app.jobs import upkeep
+from app.jobs.kind import all_kinds
 from app.jobs.lanes import Lanes
 from app.jobs.queue import APPLICATION, APPLICATION_VERSION, WORKFLOW, JobQueue
 from app.jobs.runner import Runner
@@ -23,7 +24,7 @@ from app.jobs.solver_process import SolverPool
 from app.settings import Settings
 from app.store import workers
 from app.store.database import Database, create_engine, describe, is_outage
-from app.store.jobs import LANES
+from app.store.jobs import LANES, has_waiting_part
 from app.store.signals import Listener
 
 RENEWALS_A_LEASE = 10
@@ -39,7 +40,8 @@ class Worker:
         self._settings = settings
         self._stopping = stopping
         self._database = Database(settings.database_url)
-        self._lanes = Lanes(_wake)
+        self._lanes = Lanes(_wake, self._has_waiting)
+        all_kinds()  # Imported while the fork server warms up, rather than at the first job's expense.
         self._runner = Runner(settings, self._database, SolverPool(settings.memory_limit_mb), self._lanes)
         self._renewed = time.monotonic()
 
@@ -80,6 +82,11 @@ class Worker:
             DBOS.run_step(None, self._runner.run, workflow_id)
 
         DBOS.launch()
+
+    def _has_waiting(self, lane: str) -> bool:
+        with contextlib.suppress(sa.exc.SQLAlchemyError), self._database.read() as session:
+            return has_waiting_part(session, lane)
+        return False
 
     def _take_lease(self) -> None:
         while not self._stopping.is_set():

@@ -111,6 +111,10 @@ def count_jobs(session: Session, state: JobState) -> int:
     return session.scalar(sa.select(sa.func.count()).where(JobRow.state == state)) or 0
 
 
+def has_waiting_part(session: Session, lane: str) -> bool:
+    return session.scalar(sa.select(TaskRow.part).filter_by(lane=lane, claim=None).limit(1)) is not None
+
+
 def read_document(session: Session, job_id: str, name: DocumentName) -> bytes | None:
     return session.scalar(sa.select(DocumentRow.body).filter_by(job_id=job_id, name=name))
 
