@@ -95,7 +95,7 @@ class Plant:
         exclusions: dict[int, Exclusion] = {}
         for position in np.flatnonzero(zero & (self._floor[present] == 0)).tolist():
             exclusions[position] = "zero_reading"
-        problem = self.equations.unmetered
+        problem, shut_in = self.equations.unmetered, tuple(dict.fromkeys(shut_in))
         if shut_in:
             lower, upper = problem.lower.copy(), problem.upper.copy()
             flows = [self.equations.index[f"{stream}.flow"] for stream in shut_in]
@@ -108,7 +108,7 @@ class Plant:
         keep[list(exclusions)] = False
         problem = replace(problem, meters=_only(readings, keep))
         trusted = self._trusted[present][keep]
-        return Snapshot(self, problem, readings, np.flatnonzero(keep), exclusions, trusted, zero, tuple(shut_in))
+        return Snapshot(self, problem, readings, np.flatnonzero(keep), exclusions, trusted, zero, shut_in)
 
     def variables_of(self, streams: Sequence[str]) -> list[int]:
         quantities = ["flow", *(entry.id for entry in self.network.properties)]

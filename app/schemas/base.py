@@ -3,21 +3,57 @@
 import re
 from collections.abc import Iterable
 from itertools import islice
-from typing import Annotated
+from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
-from pydantic_core import InitErrorDetails, PydanticCustomError
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Field,
+    GetCoreSchemaHandler,
+    ValidationError,
+    model_validator,
+)
+from pydantic_core import CoreSchema, InitErrorDetails, PydanticCustomError
 
 from app.schemas.limits import MAX_MAGNITUDE, MAX_NAME_LENGTH, MIN_MAGNITUDE
 from solver.flowsheet import Fault
+from solver.flowsheet.checks import MOST_FAULTS
 
-_MOST_FAULTS = 20
+_MOST_FIELDS = 100
 _JSON_NAMES = {"source": "from", "target": "to"}
 _NOT_IN_ID = re.compile(r"[.\x00-\x1f\x7f]")
 
 
+def _stop_at_first_fault(schema: object) -> None:
+    """Make every list and mapping in a core schema report only its first faulty item."""
+    if isinstance(schema, dict):
+        if schema.get("type") in ("list", "dict"):
+            schema["fail_fast"] = True
+        schema = list(schema.values())
+    if isinstance(schema, list):
+        for part in schema:
+            _stop_at_first_fault(part)
+
+
 class RequestModel(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, serialize_by_alias=True, use_attribute_docstrings=True)
+
+    # Pydantic keeps every error, at about a kilobyte each, so a few megabytes of faults could fill the memory.
+    # These two methods bound their number.
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_a_flood_of_fields(cls, data: Any) -> Any:
+        if type(data) is dict and len(data) > _MOST_FIELDS:
+            raise ValueError(f"an object has {len(data):,} fields, above the limit of {_MOST_FIELDS}")
+        return data
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, source: type[BaseModel], handler: GetCoreSchemaHandler) -> CoreSchema:
+        schema = handler(source)
+        _stop_at_first_fault(schema)
+        return schema
 
 
 def _check_id(text: str) -> str:
@@ -59,7 +95,7 @@ def refuse(faults: Iterable[Fault]) -> None:
             loc=_json_path(fault.path),
             input=fault.value,
         )
-        for fault in islice(faults, _MOST_FAULTS)
+        for fault in islice(faults, MOST_FAULTS)
     ]
     if details:
         raise ValidationError.from_exception_data("request", details)

@@ -9,6 +9,7 @@ from app.schemas import limits
 from app.schemas.base import Finite, Flag, Name, Positive, ReadingValue, RequestModel, Text, over_limit, refuse
 from app.schemas.network import Network
 from solver import flowsheet
+from solver.analysis import HALF_WIDTH
 from solver.flowsheet import Fault
 from solver.flowsheet.checks import unknown
 from solver.flowsheet.readings import (
@@ -19,8 +20,7 @@ from solver.flowsheet.readings import (
     tag_faults,
 )
 
-SIGMAS_IN_95 = 1.96
-"""A 95% half-width in sigmas, rounded as VDI 2048 rounds it."""
+SIGMAS_IN_95 = HALF_WIDTH
 
 _WAYS = ("sigma", "relative_sigma", "half_width_95", "relative_half_width_95")
 

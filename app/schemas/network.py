@@ -152,7 +152,7 @@ class Network(RequestModel):
         yield from over_limit(("sums",), summed, limits.MAX_TERMS, "streams x summed properties")
         terms = sum(len(row.terms) for row in self.constraints)
         terms += sum(len(node.transfers) + sum(len(r.stoichiometry) for r in node.reactions) for node in self.nodes)
-        terms += sum(len(side) for kpi in self.kpis for side in kpi.fraction())
+        terms += sum(len(part) for kpi in self.kpis for _, part in kpi if isinstance(part, list))
         what = "the number of terms in constraints, transfers, reactions and KPIs"
         yield from over_limit(("constraints",), terms, limits.MAX_TERMS, what)
 

@@ -3,9 +3,12 @@
 import math
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 from solver.flowsheet.elements import FLOW, Flowsheet, Node
 from solver.flowsheet.variables import Path, flow_required, interval, list_generations, list_variables
+
+MOST_FAULTS = 20
 
 _FIELDS_OF_KIND = {"tank": ("stock_change", "period", "well_mixed"), "exchanger": ("hot", "cold", "heat", "duty")}
 _PLAIN_NODE = Node("")
@@ -29,7 +32,7 @@ class FlowsheetError(ValueError):
 
 
 def raise_faults(faults: Iterable[Fault]) -> None:
-    if found := list(faults):
+    if found := list(islice(faults, MOST_FAULTS)):
         raise FlowsheetError(found)
 
 
@@ -49,7 +52,7 @@ def unknown(path: Path, name: str, known: Collection[str], what: str) -> Iterato
 def find_faults(flowsheet: Flowsheet) -> Iterator[Fault]:
     """Faults of one stage only, since each stage relies on those before it and would repeat their faults."""
     for stage in (_id_faults, _reference_faults, _node_faults, _variable_faults):
-        if faults := list(stage(flowsheet)):
+        if faults := list(islice(stage(flowsheet), MOST_FAULTS)):
             yield from faults
             return
 
@@ -93,9 +96,9 @@ def _reference_faults(flowsheet: Flowsheet) -> Iterator[Fault]:
 def _node_faults(flowsheet: Flowsheet) -> Iterator[Fault]:
     properties = {entry.id for entry in flowsheet.properties}
     for position, node in enumerate(flowsheet.nodes):
-        faults = [*_field_faults(node, properties), *_connection_faults(node, flowsheet)]
+        faults: Iterable[Fault] = [*_field_faults(node, properties), *_connection_faults(node, flowsheet)]
         if not faults and (node.transfers or node.reactions):
-            faults = list(_generation_faults(node, flowsheet, properties))
+            faults = _generation_faults(node, flowsheet, properties)
         for fault in faults:
             yield Fault(("nodes", position, *fault.path), fault.value, fault.message)
 
@@ -141,17 +144,18 @@ def _connection_faults(node: Node, flowsheet: Flowsheet) -> Iterator[Fault]:
 
 
 def _generation_faults(node: Node, flowsheet: Flowsheet, properties: set[str]) -> Iterator[Fault]:
+    groups, quantities = flowsheet.sums_across(node), properties | {FLOW}
     for term in list_generations(node):
         if node.kind == "splitter":
             yield Fault(term.path, node.id, f"splitter '{node.id}' changes no property, so it cannot have {term.name}")
         if node.kind == "exchanger" and set(term.yields) != {node.heat}:
             yield Fault(term.path, node.id, f"at an exchanger, {term.name} may change only the heat '{node.heat}'")
         for name in term.yields:
-            yield from unknown(term.path, name, properties | {FLOW}, "property")
+            yield from unknown(term.path, name, quantities, "property")
             if name in node.unconserved:
                 yield Fault(term.path, name, f"{term.name} changes '{name}', which '{node.id}' does not conserve")
         flow = term.yields.get(FLOW)
-        for group in flowsheet.sums_across(node):
+        for group in groups:
             required = flow_required(term, group)
             flow = required if flow is None else flow
             if not math.isclose(flow, required, rel_tol=1e-12):
