@@ -4,13 +4,14 @@ The fields that come from the statistical analysis are null or empty while a sol
 point, and when the warning `analysis_failed` is present.
 """
 
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from app.schemas.result_example import EXAMPLE_RESULT
+from solver.analysis import EliminationStop, VariableClass
 from solver.solution import Status, StopReason
 
-VariableClass = Literal["redundant", "nonredundant", "observable", "unobservable", "fixed"]
 Exclusion = Literal["gross_error", "zero_reading", "shut_in"]
 
 
@@ -110,7 +111,7 @@ class Elimination(ResultModel):
     initial_objective: float
     """With every reading. The result's `objective` is without the dropped ones."""
     steps: list[EliminationStep]
-    outcome: str
+    outcome: EliminationStop
     """Why it ended, as a stable code: `clean` when no suspect is left."""
     explanation: str
     initial_tests: dict[str, MeterTest] = Field(default_factory=dict)
@@ -181,7 +182,14 @@ class ResultWarning(ResultModel):
     """The variables, tags or KPIs that it is about."""
 
 
+def _add_example(schema: dict[str, Any], model: type[BaseModel]) -> None:
+    if model is Result:  # a subclass has fields that the example lacks
+        schema["examples"] = [EXAMPLE_RESULT]
+
+
 class Result(ResultModel):
+    model_config = ConfigDict(json_schema_extra=_add_example)
+
     status: Status
     """`optimal` and `infeasible` are proven. `feasible` balances, with the proof unfinished."""
     stop_reason: StopReason | None = None

@@ -6,6 +6,7 @@ import pytest
 import solver.analysis
 from app.reconciliation import interim_result, prepare
 from app.schemas.request import EXAMPLE, ReconciliationRequest
+from app.schemas.result_example import EXAMPLE_RESULT
 from solver import AssumedBound, Solution
 from tests.payloads import network, readings, reconciled, warnings_of
 
@@ -88,3 +89,13 @@ def test_stopped_solve_says_why_and_holds_no_infinity():
     assert result.lower_bound is None
     assert result.warnings[0].message.startswith("The time limit was reached")
     assert warnings_of(result) == {"no_point": [], "assumed_bounds": ["brine.flow"]}
+
+
+def test_example_in_the_schema_is_what_the_code_gives():
+    fields = ("tag", "variable", "value", "sigma")
+    measurements = [{name: meter[name] for name in fields} for meter in EXAMPLE_RESULT["measurements"]]
+    result = reconciled(network("suction:>pump", "discharge:pump>"), measurements)
+    rounded = json.loads(result.model_dump_json(), parse_float=lambda text: round(float(text), 3))
+    for name in EXAMPLE_RESULT.keys() - {"statistics", "lower_bound", "gap"}:
+        assert rounded[name] == EXAMPLE_RESULT[name]
+    assert rounded["statistics"].keys() == EXAMPLE_RESULT["statistics"].keys()
