@@ -37,7 +37,11 @@ async function send(url, { query = {}, method = "GET", body, type, quiet = false
   for (;;) {
     const key = sessionStorage.getItem(KEY);
     const headers = { ...(key && { Authorization: `Bearer ${key}` }), ...(type && { "Content-Type": type }) };
-    const response = await fetch(pairs.length ? `${url}?${new URLSearchParams(pairs)}` : url, { method, body, headers });
+    const response = await fetch(pairs.length ? `${url}?${new URLSearchParams(pairs)}` : url, {
+      method,
+      body,
+      headers,
+    });
     if (response.ok) return response;
     const error = new ApiError(response.status, await response.json().catch(() => ({})));
     const needsKey = error.status === 401 || (error.status === 403 && key && method !== "GET");

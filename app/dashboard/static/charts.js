@@ -30,7 +30,12 @@ const STYLES = {
  * `x` holds times in seconds, unless there is an `xLabel`. Charts with one `group` share their cursor and zoom.
  */
 export function chart({ x, series, band, xLabel, group, height = 260 }, signal) {
-  const axis = { stroke: colour("muted"), font: FONT, grid: { stroke: colour("grid"), width: 1 }, ticks: { show: false } };
+  const axis = {
+    stroke: colour("muted"),
+    font: FONT,
+    grid: { stroke: colour("grid"), width: 1 },
+    ticks: { show: false },
+  };
   const options = {
     width: 600,
     height,

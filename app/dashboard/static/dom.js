@@ -25,7 +25,8 @@ export const badge = (text, tone = "") => html("span", { class: `badge ${tone}` 
 
 export const note = (...children) => html("p", { class: "note" }, children);
 
-export const button = (label, onclick, attributes = {}) => html("button", { type: "button", onclick, ...attributes }, label);
+export const button = (label, onclick, attributes = {}) =>
+  html("button", { type: "button", onclick, ...attributes }, label);
 
 /** A link whose address is worked out when it is followed. */
 export const liveLink = (label, target, attributes = {}) =>
@@ -63,7 +64,13 @@ export function picker(label, names, choose) {
   const list = html("datalist", { id: `picker-${label.replaceAll(" ", "-")}` });
   const input = html("input", { type: "search", placeholder: label, "aria-label": label, list: list.id });
   const matches = () => names.filter((name) => name.toLowerCase().includes(input.value.toLowerCase()));
-  const suggest = () => replace(list, matches().slice(0, SUGGESTIONS).map((value) => html("option", { value })));
+  const suggest = () =>
+    replace(
+      list,
+      matches()
+        .slice(0, SUGGESTIONS)
+        .map((value) => html("option", { value })),
+    );
   input.addEventListener("input", suggest);
   input.addEventListener("change", () => {
     const name = names.includes(input.value) ? input.value : matches()[0];

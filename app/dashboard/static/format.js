@@ -18,7 +18,8 @@ export function rounded(value, sigma) {
 
 export const halfWidth = (sigma) => (sigma ? `± ${rounded(SIGMAS_IN_95 * sigma, sigma)}` : "");
 
-export const interval = (value, sigma) => (value == null ? NOTHING : `${rounded(value, sigma)} ${halfWidth(sigma)}`.trim());
+export const interval = (value, sigma) =>
+  value == null ? NOTHING : `${rounded(value, sigma)} ${halfWidth(sigma)}`.trim();
 
 export const signed = (text) => (/^[0-9]/.test(text) && Number.parseFloat(text) !== 0 ? `+${text}` : text);
 

@@ -77,7 +77,8 @@ async function repeatUntil(signal, action, milliseconds) {
       await action();
       element("offline").hidden = true;
     } catch (error) {
-      element("offline").textContent = error.status === 401 ? "The key is no longer valid" : "No answer from the service";
+      element("offline").textContent =
+        error.status === 401 ? "The key is no longer valid" : "No answer from the service";
       element("offline").hidden = false;
     }
   }
@@ -87,7 +88,10 @@ function drawHeader(view, params, networks, network) {
   shownNetwork = network;
   const leaving = view === "jobs" ? { job: null, cursor: null } : {};
   const tabs = [...VIEWS].map(([name, { title }]) =>
-    liveLink(title, () => address(name, leaving), { href: address(name, leaving), "aria-current": name === view && "page" }),
+    liveLink(title, () => address(name, leaving), {
+      href: address(name, leaving),
+      "aria-current": name === view && "page",
+    }),
   );
   replace(element("tabs"), tabs);
   const ofJob = params.has("job") && ["flowsheet", "meters"].includes(view);
@@ -97,7 +101,9 @@ function drawHeader(view, params, networks, network) {
   document.title = [VIEWS.get(view)?.title, !ofJob && network?.id, "flowrecon"].filter(Boolean).join(" · ");
 }
 
-element("network").addEventListener("change", ({ target }) => go(freshAddress(currentRoute().view, { network: target.value })));
+element("network").addEventListener("change", ({ target }) =>
+  go(freshAddress(currentRoute().view, { network: target.value })),
+);
 element("forget-key").addEventListener("click", () => {
   forgetKey();
   location.reload();

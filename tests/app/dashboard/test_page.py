@@ -7,6 +7,7 @@ import re
 import threading
 from datetime import datetime, timedelta
 
+import pytest
 from playwright.sync_api import expect
 
 from app.demo.loading import load_and_announce
@@ -122,7 +123,18 @@ def test_plant_of_120_streams_opens_readable_at_its_suspect(page, run_jobs):
 
     panel(page, "Needs attention").get_by_role("button", name=last).click()
     expect(page.get_by_role("button", name=f"stream {last.split('.')[0]} suspect")).to_be_in_viewport()
+    expect(card).not_to_be_in_viewport()
+    page.locator(".minimap .suspect").last.click(force=True)
+    expect(card).to_be_in_viewport()
+    before = card.bounding_box()
+    card.hover()
+    page.mouse.down()
+    page.mouse.move(before["x"] + before["width"] / 2 + 100, before["y"] + before["height"] / 2, steps=3)
+    page.mouse.up()
+    assert card.bounding_box()["x"] - before["x"] == pytest.approx(100, abs=2)
+    expect(card).not_to_contain_class("selected")
     page.get_by_role("button", name="Fit").click()
+    expect(page.locator(".stream").first).to_be_in_viewport()
     expect(card).to_be_in_viewport()
 
 

@@ -12,7 +12,9 @@ const LONGEST_VALUE = 8;
 export function draw(layout, subject, ailing, select) {
   const flowOf = ({ id }) => subject.variable(`${id}.flow`).value;
   const largest = Math.max(...layout.streams.map(({ stream }) => Math.abs(flowOf(stream) ?? 0))) || 1;
-  const leaking = new Set(subject.result.gross_errors.flatMap((error) => error.leaks.map((name) => name.split(".")[0])));
+  const leaking = new Set(
+    subject.result.gross_errors.flatMap((error) => error.leaks.map((name) => name.split(".")[0])),
+  );
   const stateOf = (variables) => {
     const meters = variables.flatMap((name) => subject.metersOn(name));
     return meters.some(({ suspect }) => suspect) ? "suspect" : meters.some(({ tag }) => ailing.has(tag)) && "ailing";
@@ -46,12 +48,20 @@ export function draw(layout, subject, ailing, select) {
   });
   const cards = layout.streams.map(({ stream, card }, position) => {
     const variables = subject.variablesOf("stream", stream.id);
-    return part("stream", stream.id, card, stateOf(variables), drawCard(stream, card, subject, stateOf), pipes[position]);
+    return part(
+      "stream",
+      stream.id,
+      card,
+      stateOf(variables),
+      drawCard(stream, card, subject, stateOf),
+      pipes[position],
+    );
   });
   return { drawing: svg("g", {}, pipes, units, cards), parts };
 }
 
-const hasVariables = (node) => ["tank", "exchanger"].includes(node.kind) || node.transfers?.length || node.reactions?.length;
+const hasVariables = (node) =>
+  ["tank", "exchanger"].includes(node.kind) || node.transfers?.length || node.reactions?.length;
 
 const flag = (x) =>
   svg("g", { class: "flag", transform: `translate(${x - 1},1)` }, svg("circle", { r: 8 }), svg("text", { y: 4 }, "!"));
@@ -83,19 +93,25 @@ function drawCard(stream, { width, height }, subject, stateOf) {
   // Where not every property fits, the troubled ones do.
   const troubled = subject.quantities.filter((quantity) => stateOf([nameOf(quantity)]));
   const shown = new Set([...new Set(["flow", ...troubled, ...subject.quantities])].slice(0, CARD.mostRows));
-  const rows = subject.quantities.filter((quantity) => shown.has(quantity)).map((quantity, place) => {
-    const name = nameOf(quantity);
-    const { value, sigma } = subject.variable(name);
-    const inferred = subject.metersOn(name).every(({ excluded }) => excluded);
-    const text = value == null ? "?" : rounded(value, sigma);
-    const y = CARD.head + CARD.row * place + 10;
-    return svg(
-      "g",
-      { class: classes("row", stateOf([name]), inferred && "inferred") },
-      svg("text", { class: "quantity", x: CARD.padding, y }, shorten(quantity, 5)),
-      svg("text", { class: "value", x: width - CARD.padding, y }, text.length > LONGEST_VALUE ? figure(value, 3) : text),
-    );
-  });
+  const rows = subject.quantities
+    .filter((quantity) => shown.has(quantity))
+    .map((quantity, place) => {
+      const name = nameOf(quantity);
+      const { value, sigma } = subject.variable(name);
+      const inferred = subject.metersOn(name).every(({ excluded }) => excluded);
+      const text = value == null ? "?" : rounded(value, sigma);
+      const y = CARD.head + CARD.row * place + 10;
+      return svg(
+        "g",
+        { class: classes("row", stateOf([name]), inferred && "inferred") },
+        svg("text", { class: "quantity", x: CARD.padding, y }, shorten(quantity, 5)),
+        svg(
+          "text",
+          { class: "value", x: width - CARD.padding, y },
+          text.length > LONGEST_VALUE ? figure(value, 3) : text,
+        ),
+      );
+    });
   const details = subject.quantities.map((quantity) => {
     const { value, sigma } = subject.variable(nameOf(quantity));
     return `${quantity}: ${withUnit(interval(value, sigma), subject.unit(nameOf(quantity)))}`;

@@ -9,7 +9,8 @@ const LONGEST_LABEL = 22;
 const ruler = document.createElement("canvas").getContext("2d");
 ruler.font = "600 12px Inter, system-ui, sans-serif";
 
-export const shorten = (text, length = LONGEST_LABEL) => (text.length > length ? `${text.slice(0, length - 1)}…` : text);
+export const shorten = (text, length = LONGEST_LABEL) =>
+  text.length > length ? `${text.slice(0, length - 1)}…` : text;
 const widthOf = (text) => Math.ceil(ruler.measureText(shorten(text)).width);
 
 /** Returns {width, height, units, streams}. A unit has a box; a stream has a card's box and a path. */
@@ -40,7 +41,10 @@ export function layOut(network, quantities) {
     return { stream, edge, card: inner ? edge : size, ends: ends.map((key) => graph.node(key)) };
   });
   dagre.layout(graph);
-  route(streams.filter(({ edge }) => edge.points), [...units, ...streams.map(({ card }) => card)]);
+  route(
+    streams.filter(({ edge }) => edge.points),
+    [...units, ...streams.map(({ card }) => card)],
+  );
   return { width: graph.graph().width, height: graph.graph().height, units, streams };
 }
 
@@ -84,7 +88,9 @@ function placePorts(pipes) {
     for (const side of bothSides) {
       const spacing = Math.min(PORT_SPACING, (box.height - 8) / side.length);
       side.sort((a, b) => a.towards - b.towards);
-      side.forEach(({ pipe, end }, place) => (ports.get(pipe)[end] = box.y + (place - (side.length - 1) / 2) * spacing));
+      side.forEach(
+        ({ pipe, end }, place) => (ports.get(pipe)[end] = box.y + (place - (side.length - 1) / 2) * spacing),
+      );
     }
   }
   return ports;

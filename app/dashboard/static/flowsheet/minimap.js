@@ -14,7 +14,13 @@ export function minimap(layout, parts, moveTo) {
   }
   const element = svg(
     "svg",
-    { class: "minimap", viewBox: `0 0 ${layout.width} ${layout.height}`, "aria-hidden": "true", onpointerdown: follow, onpointermove: follow },
+    {
+      class: "minimap",
+      viewBox: `0 0 ${layout.width} ${layout.height}`,
+      "aria-hidden": "true",
+      onpointerdown: follow,
+      onpointermove: follow,
+    },
     svg("path", { d: layout.streams.map(({ path }) => path ?? "").join("") }),
     parts.toSorted((a, b) => Boolean(a.state) - Boolean(b.state)).map(shape),
     frame,

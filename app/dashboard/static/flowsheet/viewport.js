@@ -16,7 +16,10 @@ const DRAG_PIXELS = 4;
 export function viewport(drawing, size, camera, onLook, signal) {
   const element = svg("svg", { class: "flowsheet", role: "group", "aria-label": "Flowsheet" }, drawing);
   const heightToFit = `(100vw - 42px) * ${size.height / size.width}`;
-  element.style.setProperty("--wanted-height", `clamp(${size.height * READABLE * 1.1}px, ${heightToFit}, ${size.height * MOST_FIT}px)`);
+  element.style.setProperty(
+    "--wanted-height",
+    `clamp(${size.height * READABLE * 1.1}px, ${heightToFit}, ${size.height * MOST_FIT}px)`,
+  );
   const frame = () => element.getBoundingClientRect();
   const fitScale = () => Math.min(frame().width / size.width, frame().height / size.height, MOST_FIT);
 

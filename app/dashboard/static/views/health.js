@@ -55,7 +55,12 @@ export async function healthView(context) {
     { title: "Tag", cell: ({ tag }) => html("a", { href: address("health", { tag }) }, tag) },
     { title: "Variable", cell: ({ variable }) => variable },
     { title: "Verdict", cell: ({ verdict }) => badge(verdict, TONES[verdict]) },
-    { title: "Bias", number: true, hint: "Reading less truth", cell: (meter) => signed(interval(meter.bias, meter.bias_sigma)) },
+    {
+      title: "Bias",
+      number: true,
+      hint: "Reading less truth",
+      cell: (meter) => signed(interval(meter.bias, meter.bias_sigma)),
+    },
     { title: "", cell: ({ unit }) => unit },
     {
       title: "Would see",
@@ -65,10 +70,19 @@ export async function healthView(context) {
     },
     { title: "Since", cell: ({ since }) => (since ? moment(since) : NOTHING) },
   ];
-  const row = (meter) => ({ class: meter === selected ? "pick selected" : "pick", onclick: () => change({ tag: meter.tag }) });
+  const row = (meter) => ({
+    class: meter === selected ? "pick selected" : "pick",
+    onclick: () => change({ tag: meter.tag }),
+  });
   const summary = `${count(meters.filter(isFault).length, "faulty meter")} of ${meters.length}, over ${count(snapshots, "snapshot")}`;
   return [
-    html("div", { class: "subject-bar" }, html("h1", {}, "Meter health"), periodButtons(period), html("span", { class: "note" }, summary)),
+    html(
+      "div",
+      { class: "subject-bar" },
+      html("h1", {}, "Meter health"),
+      periodButtons(period),
+      html("span", { class: "note" }, summary),
+    ),
     html(
       "div",
       { class: "columns halves" },
@@ -79,14 +93,18 @@ export async function healthView(context) {
 }
 
 async function evidence(network, period, meter, signal) {
-  const rows = await call(path`networks/${network.id}/meter-health/series`, { query: { ...period.query, tag: meter.tag } });
+  const rows = await call(path`networks/${network.id}/meter-health/series`, {
+    query: { ...period.query, tag: meter.tag },
+  });
   const x = rows.map(({ time }) => toSeconds(time));
   const noise = (sign) => rows.map(({ sigma }) => (sigma == null ? null : sign * SIGMAS_IN_95 * sigma));
   const series = [
     { label: "Noise from", values: noise(-1), style: "edge" },
     { label: "to", values: noise(1), style: "edge" },
     { label: "Apparent bias", values: rows.map(({ bias }) => bias), style: "dots", colour: "measured" },
-    ...(isFault(meter) ? [{ label: "Fitted", values: x.map((time) => fitted(meter, time)), style: "line", colour: "bad" }] : []),
+    ...(isFault(meter)
+      ? [{ label: "Fitted", values: x.map((time) => fitted(meter, time)), style: "line", colour: "bad" }]
+      : []),
   ];
   const checked = rows.some(({ bias }) => bias != null);
   const element = panel(

@@ -36,7 +36,8 @@ function values(subject, variables) {
 function balances(subject, id) {
   const rows = subject.result.imbalances.filter(({ node }) => node === id);
   if (!rows.length) return note("No balance here has all its terms measured.");
-  const size = (row) => withUnit(interval(row.imbalance, row.sigma), row.quantity === "flow" && subject.network.flow_unit);
+  const size = (row) =>
+    withUnit(interval(row.imbalance, row.sigma), row.quantity === "flow" && subject.network.flow_unit);
   const columns = [
     { title: "Balance", cell: ({ quantity, side }) => html("b", {}, side ? `${quantity}, ${side} side` : quantity) },
     { title: "In less out, as measured", number: true, cell: size },

@@ -30,7 +30,10 @@ export async function jobsView({ params, signal, repeat }) {
       detailed = JSON.stringify(job);
       charts.abort();
       charts = next;
-      replace(details, content || emptyState(id ? "There is no such job" : "No jobs", note("Drop a request here to start one.")));
+      replace(
+        details,
+        content || emptyState(id ? "There is no such job" : "No jobs", note("Drop a request here to start one.")),
+      );
     }
   }
   await refresh(false);
@@ -66,7 +69,12 @@ function jobList({ items, next_cursor: next }, selected, query) {
   return panel("Jobs", [filter, pages], table(columns, items, row));
 }
 
-const facts = (pairs) => html("dl", {}, pairs.map(([name, value]) => html("div", {}, html("dt", {}, name), html("dd", {}, value))));
+const facts = (pairs) =>
+  html(
+    "dl",
+    {},
+    pairs.map(([name, value]) => html("div", {}, html("dt", {}, name), html("dd", {}, value))),
+  );
 
 async function jobDetails(job, signal) {
   const cancel = !job.finished_at && button("Cancel", () => call(path`jobs/${job.id}/cancel`, { method: "POST" }));
@@ -74,7 +82,12 @@ async function jobDetails(job, signal) {
   const hasValues = job.kind === "import" ? job.progress.done > 0 : job.status != null;
   const open = hasValues && html("a", { href: freshAddress("flowsheet", target) }, "Flowsheet");
   const content = await (job.kind === "import" ? importDetails(job) : searchDetails(job, signal));
-  return panel(job.id, [stateOf(job), open, cancel], job.error && html("p", { class: "error" }, job.error.message), content);
+  return panel(
+    job.id,
+    [stateOf(job), open, cancel],
+    job.error && html("p", { class: "error" }, job.error.message),
+    content,
+  );
 }
 
 async function searchDetails({ id, progress, state }, signal) {
@@ -84,7 +97,8 @@ async function searchDetails({ id, progress, state }, signal) {
     { label: "Best objective", values: column("objective"), style: "steps", colour: "measured" },
     { label: "Proven bound", values: column("lower_bound"), style: "steps", colour: "accent" },
   ];
-  const relative = progress.objective > 0 && progress.gap != null ? ` (${figure((100 * progress.gap) / progress.objective, 2)}%)` : "";
+  const relative =
+    progress.objective > 0 && progress.gap != null ? ` (${figure((100 * progress.gap) / progress.objective, 2)}%)` : "";
   return [
     facts([
       ["Best objective", figure(progress.objective, 6)],
@@ -103,14 +117,24 @@ async function importDetails({ id, progress, finished_at: finished }) {
   const bar = html("progress", { max: progress.total || 1, value: progress.done });
   const report = finished && (await callIfAny(path`jobs/${id}/result`, { quiet: true }));
   if (!report) return [bar, note(`${progress.done} of ${count(progress.total, "snapshot")} reconciled.`)];
-  const tags = (reason, names = []) => (names.length ? [{ reason, count: names.length, examples: names.slice(0, 10) }] : []);
-  const skipped = [...report.failures, ...report.skipped, ...report.remarks, ...tags("unknown tags", report.unknown_tags), ...tags("tags not in the file", report.missing_tags)];
+  const tags = (reason, names = []) =>
+    names.length ? [{ reason, count: names.length, examples: [names.slice(0, 10).join(", ")] }] : [];
+  const skipped = [
+    ...report.failures,
+    ...report.skipped,
+    ...report.remarks,
+    ...tags("unknown tags", report.unknown_tags),
+    ...tags("tags not in the file", report.missing_tags),
+  ];
   const columns = [
     { title: "Skipped, or worth a look", cell: (row) => row.reason.replaceAll("_", " ") },
     { title: "Count", number: true, cell: (row) => String(row.count) },
-    { title: "Such as", cell: (row) => html("span", { class: "wrap" }, row.examples.join("; ")) },
+    { title: "Such as", cell: (row) => html("div", { class: "wrap" }, row.examples.join("\n")) },
   ];
-  const statuses = Object.entries(report.statuses).map(([status, number]) => [STATUSES[status]?.[0] ?? status, String(number)]);
+  const statuses = Object.entries(report.statuses).map(([status, number]) => [
+    STATUSES[status]?.[0] ?? status,
+    String(number),
+  ]);
   return [
     facts([["Snapshots", String(report.snapshots)], ["Already stored", String(report.unchanged)], ...statuses]),
     skipped.length > 0 ? table(columns, skipped) : note("Nothing was skipped."),

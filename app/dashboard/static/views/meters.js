@@ -35,13 +35,18 @@ export async function metersView(context) {
     },
     { title: "", cell: (meter) => meterVerdict(meter, result) },
   ];
-  const worstFirst = result.measurements.toSorted((a, b) => b.suspect - a.suspect || Math.abs(b.z ?? 0) - Math.abs(a.z ?? 0));
+  const worstFirst = result.measurements.toSorted(
+    (a, b) => b.suspect - a.suspect || Math.abs(b.z ?? 0) - Math.abs(a.z ?? 0),
+  );
   const holder = html("div");
   const filter = html("input", { type: "search", placeholder: "Filter", "aria-label": "Filter", oninput: list });
   function list() {
     const wanted = filter.value.toLowerCase();
     const rows = worstFirst.filter(({ tag, variable }) => `${tag}\n${variable}`.toLowerCase().includes(wanted));
-    replace(holder, table(columns, rows, (meter) => ({ class: meter.suspect && "suspect" })));
+    replace(
+      holder,
+      table(columns, rows, (meter) => ({ class: meter.suspect && "suspect" })),
+    );
   }
   list();
   const limit = result.global_test?.z_limit;

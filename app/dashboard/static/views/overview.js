@@ -74,7 +74,10 @@ async function faultsIfPrompt({ network, signal }) {
 /** What the address names, or else the first suspect's stream, or else the first stream. */
 function firstSelection(subject, params) {
   const { streams, nodes } = subject.network;
-  for (const [kind, list] of [["stream", streams], ["node", nodes]]) {
+  for (const [kind, list] of [
+    ["stream", streams],
+    ["node", nodes],
+  ]) {
     if (list.some(({ id }) => id === params.get(kind))) return { kind, id: params.get(kind) };
   }
   const suspect = subject.meters.get(subject.result.gross_errors[0]?.tags[0]);

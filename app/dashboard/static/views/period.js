@@ -3,7 +3,12 @@
 import { button, html } from "../dom.js";
 import { change } from "../route.js";
 
-const DAYS = new Map([["day", 1], ["week", 7], ["month", 31], ["year", 366]]);
+const DAYS = new Map([
+  ["day", 1],
+  ["week", 7],
+  ["month", 31],
+  ["year", 366],
+]);
 
 export function periodEnding(end, params = new URLSearchParams()) {
   const name = DAYS.has(params.get("period")) ? params.get("period") : "week";
@@ -11,6 +16,7 @@ export function periodEnding(end, params = new URLSearchParams()) {
 }
 
 export function periodButtons(period) {
-  const choice = (name) => button(name, () => change({ period: name }), { "aria-pressed": String(name === period.name) });
+  const choice = (name) =>
+    button(name, () => change({ period: name }), { "aria-pressed": String(name === period.name) });
   return html("div", { class: "segments", role: "group", "aria-label": "Period" }, [...DAYS.keys()].map(choice));
 }

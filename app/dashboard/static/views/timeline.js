@@ -11,7 +11,13 @@ export async function subjectBar({ params }, { result }) {
   if (params.has("job")) {
     const link = html("a", { href: address("jobs") }, `Job ${params.get("job")}`);
     const when = result.snapshot && html("h1", {}, moment(result.snapshot.timestamp));
-    return html("div", { class: "subject-bar" }, when ?? html("h1", {}, "One request"), link, result.stop_reason == null && badge("still solving", "warn"));
+    return html(
+      "div",
+      { class: "subject-bar" },
+      when ?? html("h1", {}, "One request"),
+      link,
+      result.stop_reason == null && badge("still solving", "warn"),
+    );
   }
   const { id, timestamp } = result.snapshot;
   const url = path`networks/${result.network.id}/snapshots`;

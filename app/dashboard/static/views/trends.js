@@ -37,8 +37,16 @@ export async function trendsView(context) {
   function trend(variable) {
     const others = shown.filter((name) => name !== variable);
     const tools = [
-      html("span", { class: "legend" }, latest.metersOn(variable).map(({ tag }) => tag).join(", ")),
-      others.length > 0 && button("×", () => change({ variable: others }), { class: "quiet", "aria-label": `Remove ${variable}` }),
+      html(
+        "span",
+        { class: "legend" },
+        latest
+          .metersOn(variable)
+          .map(({ tag }) => tag)
+          .join(", "),
+      ),
+      others.length > 0 &&
+        button("×", () => change({ variable: others }), { class: "quiet", "aria-label": `Remove ${variable}` }),
     ];
     return trendPanel(latest, variable, { period, tools, group: "trends" }, signal);
   }

@@ -32,7 +32,7 @@ export function tiles({ result }) {
       tile(
         "Suspects",
         suspects.length > 2 ? String(suspects.length) : suspects.join(", ") || "None",
-        `${checked} of ${count(result.measurements.length, "meter")} checked`,
+        `${checked.toLocaleString("en")} of ${count(result.measurements.length, "meter")} checked`,
         suspects.length ? "bad" : checked && "good",
       ),
     Object.entries(result.kpis).map(([id, { value, sigma, unit }]) =>
@@ -59,7 +59,10 @@ export function findings(subject, faults, select) {
       const { variable } = subject.meters.get(tag);
       const bias = error.biases[tag];
       const size = error.tags.length === 1 ? interval(Math.abs(bias), error.bias_sigma) : figure(Math.abs(bias), 3);
-      return [link(tag, subject.ownerOf(variable)), ` reads ${withUnit(size, subject.unit(variable))} too ${bias > 0 ? "high" : "low"}`];
+      return [
+        link(tag, subject.ownerOf(variable)),
+        ` reads ${withUnit(size, subject.unit(variable))} too ${bias > 0 ? "high" : "low"}`,
+      ];
     });
     const leaks = Object.entries(error.leak_flows).map(([node, flow]) => [
       link(node, { kind: "node", id: node.split(".")[0] }),
@@ -72,7 +75,8 @@ export function findings(subject, faults, select) {
 
   const tags = result.tags ?? {};
   const listed = (label, names = []) =>
-    names.length > 0 && item(label, "warn", names.slice(0, MOST_LISTED).join(", "), names.length > MOST_LISTED && " and more");
+    names.length > 0 &&
+    item(label, "warn", names.slice(0, MOST_LISTED).join(", "), names.length > MOST_LISTED && " and more");
   const items = [
     result.conflict.length > 0 && item("conflict", "bad", `These cannot all hold: ${result.conflict.join("; ")}.`),
     ...result.gross_errors.map(describeError),
@@ -80,7 +84,10 @@ export function findings(subject, faults, select) {
       const name = html("a", { href: address("health", { tag: fault.tag }) }, fault.tag);
       return item(fault.verdict, "warn", name, ` ${describeFault(fault)}`);
     }),
-    listed("bad reading", tags.bad?.map(({ tag, reason }) => `${tag} (${reason})`)),
+    listed(
+      "bad reading",
+      tags.bad?.map(({ tag, reason }) => `${tag} (${reason})`),
+    ),
     listed("no reading", tags.missing),
     listed("unknown tag", tags.unknown),
     ...result.warnings.map(({ message }) => item("note", "", message)),
