@@ -25,7 +25,13 @@ def read_document(text: str, collector: Collector) -> str:
     collector.limits.check("rows", text.count("{") + text.count("["))
     collector.limits.check("cells", text.count(","))
     collector.point_is_likely = True
-    document = _parse(text)
+    try:
+        return _read(_parse(text), collector)
+    except RecursionError:
+        raise UnreadableFile("The JSON is over the import limit on nesting.") from None
+
+
+def _read(document: Any, collector: Collector) -> str:
     if isinstance(document, dict) and ("odata.nextlink" in document or "@odata.nextlink" in document):
         collector.remarks.add("more_pages", "the reply links to a next page, which must be imported too")
     records = _records(document)
@@ -58,8 +64,6 @@ def _parse(text: str) -> Any:
         raise UnreadableFile(
             f"The JSON is not valid at line {error.lineno}, column {error.colno}: {error.msg}."
         ) from None
-    except RecursionError:
-        raise UnreadableFile("The JSON is over the import limit on nesting.") from None
     except ValueError:
         raise UnreadableFile("The JSON holds a number with too many digits.") from None
 
@@ -118,6 +122,7 @@ def _read_pi_stream(stream: dict[str, Any], place: str, collector: Collector) ->
 
 def _as_table(records: list[dict[str, Any]], collector: Collector) -> Iterator[Row]:
     fields = list(dict.fromkeys(chain.from_iterable(records)))
+    collector.limits.check("columns", len(fields))
     collector.limits.check("cells", len(fields) * len(records))
     yield Row(0, fields)
     for number, record in enumerate(records, 1):

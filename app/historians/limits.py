@@ -10,6 +10,7 @@ MEGABYTE = 2**20
 @dataclass(frozen=True)
 class ImportLimits:
     rows: int = 6_000_000
+    columns: int = 100_000
     cells: int = 40_000_000
     samples: int = 6_000_000
     line_length: int = 4 * MEGABYTE

@@ -121,6 +121,8 @@ class Collector:
             number = self._time_numbers[key] = len(self._times)
             self._times.append(WrittenTime(spelling, str(cell), place))
             self.limits.check("distinct_times", len(self._times))
+            if self.options.interval in (None, "none"):  # allowing for a few spellings of each time
+                self.limits.check("snapshots", len(self._times) // 2)
         return number
 
     def quality(self, flags: tuple[Flag, ...]) -> int:

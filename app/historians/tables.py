@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from itertools import chain, islice
+from itertools import chain
 from operator import itemgetter
 
 from app.historians import headings
@@ -15,10 +15,18 @@ from app.historians.tags import split_unit
 from app.historians.time_columns import TimeColumn
 from app.historians.wide import WideLayout
 
-HEAD_ROWS = 200
+HEAD_ROWS, HEAD_CELLS = 200, 500_000
+"""How much is searched for a header."""
 MOST_TABLES = 400
 MOST_MEANINGS = 200_000
 _COMMENT = re.compile(r"\s*(?:\*|//|```|#(?![A-Z/0]+[!?]?$|#+$))")  # not `#N/A`, nor a column too narrow to show
+
+
+def _fill(head: list[Row], rest: Iterator[Row]) -> None:
+    cells = sum(len(row.cells) for row in head)
+    while len(head) < HEAD_ROWS and cells < HEAD_CELLS and (row := next(rest, None)):
+        head.append(row)
+        cells += len(row.cells)
 
 
 class TableReader:
@@ -31,7 +39,7 @@ class TableReader:
         head: list[Row] = []
         rest = (row for row in rows if row.cells and (text_of(row.cells[0]) or any(map(text_of, row.cells))))
         for _ in range(MOST_TABLES):
-            head += islice(rest, HEAD_ROWS - len(head))
+            _fill(head, rest)
             if self.layouts and len(head) == 1:
                 return
             layout = find_layout(head, self.collector.index, self.collector.options.time_column)

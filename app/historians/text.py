@@ -9,7 +9,7 @@ from itertools import islice
 from app.historians import headings
 from app.historians.cells import Row, is_time, tag_in
 from app.historians.errors import UnreadableFile, excerpt
-from app.historians.limits import ImportLimits
+from app.historians.limits import FileTooLarge, ImportLimits
 from app.historians.tables import HEAD_ROWS
 from app.historians.tags import TagIndex
 
@@ -85,6 +85,8 @@ def _sense(rows: Iterator[Row], index: TagIndex) -> int:
             if len(row.cells) > 1:
                 cells = row.cells[:20]
                 score += sum(bool(tag_in(c, index)) or headings.key(c) in headings.KNOWN or is_time(c) for c in cells)
+    except FileTooLarge:
+        raise
     except UnreadableFile:
         pass  # raised again, if this separator is chosen
     return score
@@ -102,6 +104,8 @@ def _split(text: str, start: int, separator: str, limits: ImportLimits) -> Itera
     last = 0
     try:
         for cells in reader:
+            if len(cells) > limits.columns:
+                limits.check("columns", len(cells))
             if reader.line_num > last + 1 and _swallows_rows(cells, separator):
                 raise UnreadableFile(f"A quote on line {before + last + 1} is not closed.")
             yield Row(before + last + 1, cells)

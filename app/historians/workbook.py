@@ -6,7 +6,7 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from decimal import Decimal
-from typing import Any
+from typing import IO, Any
 
 from app.historians.cells import Row
 from app.historians.errors import NoTable, UnreadableFile, excerpt
@@ -14,8 +14,10 @@ from app.historians.limits import ImportLimits
 from app.historians.samples import Collector
 from app.historians.tables import TableReader
 
-_STREAMED_OR_UNREAD = (
-    "xl/worksheets/",
+_UNREAD = (
+    "xl/drawings/",
+    "xl/charts/",
+    "xl/embeddings/",
     "xl/media/",
     "xl/pivotcache/",
     "xl/calcchain",
@@ -67,14 +69,24 @@ def _check_size(data: bytes, limits: ImportLimits) -> None:
     """`zipfile` never unpacks more than a part declares, so the declared sizes can be trusted."""
     limits.check("workbook_parts", data.count(b"PK\x01\x02"))
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        parts = archive.infolist()
-    limits.check("unpacked_bytes", sum(part.file_size for part in parts))
-    for part in parts:
-        name = part.filename.lower()
-        if "sharedstrings" in name:
-            limits.check("shared_strings_bytes", part.file_size)
-        elif name.endswith(".rels") or not name.startswith(_STREAMED_OR_UNREAD):
-            limits.check("workbook_part_bytes", part.file_size)
+        limits.check("unpacked_bytes", sum(part.file_size for part in archive.infolist()))
+        for part in archive.infolist():
+            name = part.filename.lower()
+            if "sharedstrings" in name:
+                limits.check("shared_strings_bytes", part.file_size)
+            elif name.endswith(".rels") or not name.startswith(("xl/worksheets/", *_UNREAD)):
+                limits.check("workbook_part_bytes", part.file_size)
+            elif name.startswith("xl/worksheets/"):
+                with archive.open(part) as sheet:
+                    _check_row_length(sheet, limits)
+
+
+def _check_row_length(sheet: IO[bytes], limits: ImportLimits) -> None:
+    """A sheet is parsed a row at a time, so it is the longest row that must fit in memory."""
+    length = 0
+    while piece := sheet.read(2**16):
+        length = 0 if b"/row>" in piece or b":row>" in piece or b"<row " in piece else length + len(piece)
+        limits.check("line_length", length)
 
 
 def _chosen_sheets(book: Any, name: str | None) -> list[Any]:

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -17,6 +18,8 @@ from solver.problem import Floats
 XLSX_ROWS, XLSX_COLUMNS = 1_048_575, 16_382
 XLSX_CELLS = 4_000_000
 _FIGURES = {"reconciled": RECONCILED, "sigma": SIGMA, "measured": MEASURED}
+_FORMULA = re.compile(r'(?:^|(?<=[;\t\r\n]))(?=[\s"]*[-=+@\uff0b\uff0d\uff1d\uff20])')
+"""Where a spreadsheet would start a formula. In many countries it splits at semicolons, whatever the quotes."""
 
 
 @dataclass(frozen=True)
@@ -45,9 +48,8 @@ def write_csv(table: Table) -> Iterator[bytes]:
     """With a byte-order mark, without which Excel misreads UTF-8."""
     buffer = io.StringIO()
     buffer.write("\ufeff")
-    # Quotes keep a semicolon inside its heading where that is the separator.
-    csv.writer(buffer, quoting=csv.QUOTE_ALL).writerow(["time", "version", *map(_as_text, table.headings)])
     writer = csv.writer(buffer)
+    writer.writerow(["time", "version", *(_FORMULA.sub("'", heading) for heading in table.headings)])
     for instant, version, values in table.rows():
         writer.writerow([iso(instant), version, *values])
         if buffer.tell() > 2**18:
@@ -55,15 +57,6 @@ def write_csv(table: Table) -> Iterator[bytes]:
             buffer.seek(0)
             buffer.truncate()
     yield buffer.getvalue().encode()
-
-
-def _as_text(heading: str) -> str:
-    """A spreadsheet would run a cell that starts like a formula."""
-    return (
-        f"'{heading}"
-        if heading.lstrip().startswith(("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20"))
-        else heading
-    )
 
 
 def write_xlsx(table: Table) -> bytes:

@@ -9,10 +9,12 @@ from scipy import sparse
 from app.networks.compiled import CompiledNetwork
 from app.schemas.result import ResultWarning
 from solver import Problem
-from solver.problem import Floats
+from solver.problem import Floats, Mask
 
 _STEPS = 60
-_BALANCED = 1e-12
+_BALANCED = 1e-11
+_ZERO = 1e-16
+_STIFFNESS = 0.03
 
 
 def survey(network: CompiledNetwork) -> tuple[dict[str, Any], list[ResultWarning]]:
@@ -45,24 +47,38 @@ def survey(network: CompiledNetwork) -> tuple[dict[str, Any], list[ResultWarning
 
 
 def _balanced_point(problem: Problem) -> Floats | None:
-    """Newton's shortest steps from a random start. Inequalities play no part in observability, and none here."""
+    """A random point, moved onto the equalities. It must not be special: every balance holds when no stream flows."""
+    equalities = (problem.row_lower == problem.row_upper) & ~problem.implied
+    linear = equalities & (np.diff(problem.bilinear.indptr) == 0)
+    free = problem.lower < problem.upper
+    start = np.where(free, np.random.default_rng(0).uniform(0.5, 1.5, len(free)), problem.lower)
+    # Once the flows balance, the other balances are closed by moving properties wherever those can do it.
+    stiff = np.where(np.isin(np.arange(len(free)), problem.product_flow), _STIFFNESS, 1.0)
+    for positive in (problem.lower >= 0, np.zeros_like(free)):
+        point = _project(problem, linear, start, free.astype(float), positive & free)
+        point = None if point is None else _project(problem, equalities, point, stiff * free, positive & free)
+        if point is not None:
+            return np.where(free & (np.abs(point) < _ZERO), 0.0, point)
+    return None
+
+
+def _project(problem: Problem, chosen: Mask, point: Floats, mobility: Floats, positive: Mask) -> Floats | None:
+    """Newton's shortest steps, each in proportion to its variable, so that what is positive can stay so."""
     from scipy.sparse.linalg import splu
 
-    rows = np.flatnonzero((problem.row_lower == problem.row_upper) & ~problem.implied)
-    free = problem.lower < problem.upper
-    point = np.where(free, np.random.default_rng(0).uniform(0.5, 1.5, len(free)), problem.lower)
+    rows = np.flatnonzero(chosen)
     for _ in range(_STEPS):
         residuals = problem.rows(point)[rows] - problem.row_lower[rows]
-        if np.all(np.abs(residuals) <= _BALANCED * np.maximum(problem.row_sizes(point)[rows], 1e-6)):
-            return np.where(np.abs(point) < 1e-11, 0.0, point)
-        # Steps in proportion to size suit plants whose fixed values are far from 1.
-        scale = np.where(free, np.maximum(np.abs(point), 0.1), 0.0)
+        if np.all(np.abs(residuals) <= _BALANCED * np.maximum(problem.row_sizes(point)[rows], 1e-8)):
+            return point
+        scale = mobility * np.where(positive, point, np.maximum(np.abs(point), 0.1))
         slopes = problem.jacobian(point)[rows] @ sparse.diags_array(scale)
         norms = np.sqrt(slopes.multiply(slopes).sum(axis=1))
         weights = 1 / np.where(norms > 0, norms, 1.0)
         slopes = sparse.diags_array(weights) @ slopes
         gram = slopes @ slopes.T + 1e-11 * sparse.eye_array(len(rows))  # the shift allows for dependent rows
-        if not np.isfinite(gram.data).all():
+        moved = point - scale * (slopes.T @ splu(gram.tocsc()).solve(weights * residuals))
+        point = np.where(positive, np.maximum(moved, point / 5), moved)
+        if not np.all(np.abs(point) < 1e40):
             return None
-        point = point - scale * (slopes.T @ splu(gram.tocsc()).solve(weights * residuals))
     return None

@@ -27,7 +27,10 @@ def with_part(name, change):
 @pytest.mark.parametrize(
     ("limit", "data"),
     [
-        *((name, WIDE) for name in ("rows", "cells", "samples", "line_length", "distinct_times", "snapshots")),
+        *(
+            (name, WIDE)
+            for name in ("rows", "columns", "cells", "samples", "line_length", "distinct_times", "snapshots")
+        ),
         *((name, BOOK) for name in ("rows", "cells", "unpacked_bytes", "workbook_part_bytes", "workbook_parts")),
         ("rows", json.dumps([{"time": 1747627200, "FT-1": 5}])),
     ],
@@ -51,6 +54,17 @@ def test_a_workbook_is_refused_before_it_is_unpacked():
         tracemalloc.stop()
     assert error.limit == "workbook_part_bytes"
     assert peak < 2 * MEGABYTE
+
+
+def test_one_endless_row_is_refused_before_it_is_parsed():
+    endless = with_part(SHEET, lambda xml: [xml.replace(b"</row>", b"<c/>" * 2 * MEGABYTE + b"</row>", 1)])
+    assert refusal(endless).limit == "line_length"
+
+
+def test_nesting_at_any_depth_is_read_or_refused():
+    for depth in range(800, 1100, 5):
+        value = "[" * depth + "]" * depth
+        assert refusal(f'[{{"time": 1747627200, "FT-1": {value}}}]')
 
 
 def test_a_far_off_row_counts_as_all_the_rows_before_it():

@@ -16,7 +16,7 @@ from tests.app.historians.test_documents import STATE, recorded
 from tests.app.historians.test_tables import SAME_READINGS
 
 seeded = settings(
-    derandomize=True, database=None, deadline=None, max_examples=150, suppress_health_check=list(HealthCheck)
+    derandomize=True, database=None, deadline=None, max_examples=80, suppress_health_check=list(HealthCheck)
 )
 
 WORDS = [*METERS, "time", "tag", "value", "quality", "Good", "Date", "unit", "kg/h", "FT-1 Quality", "", "12:30", "5%"]

@@ -45,10 +45,13 @@ def test_a_drift_is_followed_even_once_the_meter_is_being_eliminated(site):
 
 
 @one_database
-def test_evidence_carries_over_to_a_version_in_another_unit(site):
+def test_evidence_carries_over_to_a_version_with_other_units_and_meters(site):
     site.put(pipe())
     site.load(readings(range(12), lambda _: 2))
-    site.put(pipe("kg/h"))
+    body = pipe("kg/h")
+    body["meters"][0]["tag"] = "A2"
+    body["meters"].reverse()
+    site.put(body)
     site.load(readings(range(12, 24), lambda _: 2))
     worst, second = site.get("/meter-health")["meters"][:2]
     assert (worst["tag"], worst["verdict"], worst["snapshots"], second["verdict"]) == ("C", "bias", 24, "ok")

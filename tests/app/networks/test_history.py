@@ -155,17 +155,17 @@ def test_a_property_totals_to_what_its_stream_carried(site):
 
 
 def test_exports_keep_users_text_as_text(site, client):
-    body = definition(F={"variable": "=1+1.flow"})
-    body["network"]["streams"][0]["id"] = "=1+1"
+    body = definition(F={"variable": "=1;@2.flow"})
+    body["network"]["streams"][0]["id"] = "=1;@2"
     site.put(body)
     site.load({0: {"F": 100, "L": 75}})
     text = client.get(f"{site.url}/export").content.decode("utf-8-sig")
     header, row = csv.reader(io.StringIO(text))
-    assert header[:3] == ["time", "version", "'=1+1.flow reconciled (t/h)"]
+    assert header[:3] == ["time", "version", "'=1;'@2.flow reconciled (t/h)"]
     assert (row[:2], [float(cell) for cell in row[2:5]], row[-1]) == ([hour(0), "2"], pytest.approx([100, 1, 100]), "")
-    book = client.get(f"{site.url}/export", params={"format": "xlsx", "variable": "=1+1.flow"})
+    book = client.get(f"{site.url}/export", params={"format": "xlsx", "variable": "=1;@2.flow"})
     header, row = openpyxl.load_workbook(io.BytesIO(book.content)).active.rows
-    assert (header[2].value, header[2].data_type) == ("=1+1.flow reconciled (t/h)", "s")
+    assert (header[2].value, header[2].data_type) == ("=1;@2.flow reconciled (t/h)", "s")
     assert [cell.value for cell in row[:3]] == [datetime(2025, 2, 1), 2, pytest.approx(100)]
 
 

@@ -41,12 +41,10 @@ def test_networks_are_listed_in_pages(site, client, run_jobs):
     assert second["next_cursor"] is None
 
 
-@pytest.mark.parametrize(
-    "route", ["", "/versions", "/latest", "/series?variable=a", "/totals", "/export", "/snapshots"]
-)
 @one_database
-def test_an_unknown_network_is_not_found(client, route):
-    assert client.get(f"/v1/networks/nowhere{route}").json()["code"] == "network_not_found"
+def test_an_unknown_network_is_not_found(client):
+    for route in ("", "/versions", "/latest", "/series?variable=a", "/totals", "/export", "/snapshots"):
+        assert client.get(f"/v1/networks/nowhere{route}").json()["code"] == "network_not_found"
 
 
 @one_database
@@ -80,9 +78,8 @@ def test_a_stock_is_in_the_amount_of_the_flows(site):
 
 
 @one_database
-@pytest.mark.parametrize(
-    ("body", "field", "word"),
-    [
+def test_a_bad_network_is_refused_and_nothing_changes(site):
+    for body, field, word in [
         (definition(L={"unit": "m3/h"}), "meters[1].unit", "m3/h"),
         (definition(L={"unit": "ton/h"}), "meters[1].unit", "short_ton"),
         (definition(None, L={"unit": "degC"}), "meters[1].unit", "degC"),
@@ -90,12 +87,10 @@ def test_a_stock_is_in_the_amount_of_the_flows(site):
         (definition(timezone="Mars/Olympus"), "timezone", "Mars/Olympus"),
         (definition(L={"variable": "lft.flow"}), "meters[1].variable", "lft.flow"),
         (definition(L={"tag": "F"}), "meters[1].tag", "F"),
-    ],
-)
-def test_a_bad_network_is_refused_and_nothing_changes(site, body, field, word):
-    reply = site.put(body)
-    assert (reply.status_code, reply.json()["errors"][0]["field"]) == (422, field)
-    assert word in reply.json()["detail"]
+    ]:
+        reply = site.put(body)
+        assert (reply.status_code, reply.json()["errors"][0]["field"]) == (422, field)
+        assert word in reply.json()["detail"]
     assert site.get()["version"] == 1
 
 
@@ -107,6 +102,33 @@ def test_saving_reports_what_the_meters_leave_open(site):
     assert len(saved["unobservable_groups"][0]["add_meters"]) == 1
 
 
+def surveyed(network, meters):
+    stated = NetworkDefinition(network=network, meters=meters)
+    return survey(CompiledNetwork(stated, make_catalogue(stated)[0]))
+
+
+def test_the_survey_does_not_settle_for_a_plant_that_stands_still():
+    """Fractions that must sum to 100 are far from any start, and zero flows would close every balance."""
+    names = list("abcdef")
+    network = definition(network={"properties": [{"id": name, "min": 0} for name in names]})["network"]
+    for stream, absent in zip(network["streams"][1:], ("ef", "ab"), strict=True):
+        stream["properties"] = {name: {"max": 0} for name in absent}
+    network["constraints"] = [
+        {"id": stream["id"], "terms": {f"{stream['id']}.{name}": 1 for name in names}, "min": 100, "max": 100}
+        for stream in network["streams"]
+    ]
+    measured = ["feed.flow", "left.flow", "left.c", "left.d", *(f"feed.{name}" for name in names)]
+    findings, warnings = surveyed(network, [{"variable": name, "sigma": 1} for name in measured])
+    assert (findings["unobservable"], warnings) == ([], [])
+
+
+def test_balances_that_cannot_close_are_saved_with_a_warning():
+    body = definition()
+    for stream in body["network"]["streams"]:
+        stream["flow"] = {"min": 5, "max": 5}
+    assert [warning.code for warning in surveyed(body["network"], body["meters"])[1]] == ["observability_unknown"]
+
+
 @pytest.mark.parametrize(
     "family", ["partial", "sparse", "assays", "badly_scaled", "fixed", "closed_loop", "constrained"]
 )
@@ -114,7 +136,6 @@ def test_the_survey_agrees_with_a_real_snapshot(family):
     request = generate(family, streams=12, properties=2, seed=3).request
     request = request | {"measurements": request["measurements"][4:], "options": {"node_limit": 0}}
     meters = [{key: value for key, value in reading.items() if key != "value"} for reading in request["measurements"]]
-    stated = NetworkDefinition(network=request["network"], meters=meters)
-    findings, _ = survey(CompiledNetwork(stated, make_catalogue(stated)[0]))
+    findings, _ = surveyed(request["network"], meters)
     variables = reconcile(ReconciliationRequest.model_validate(request)).variables
     assert findings["unobservable"] == [name for name in variables if variables[name].variable_class == "unobservable"]
