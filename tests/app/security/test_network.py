@@ -2,6 +2,7 @@
 
 import pytest
 
+from app import server
 from app.errors import StartupError
 from app.security import check_listening
 
@@ -14,6 +15,13 @@ def test_without_a_key_only_loopback_is_allowed(database):
     for host in ("0.0.0.0", "::", "0"):
         with pytest.raises(StartupError, match="flowrecon keys create"):
             check_listening(database, host)
+
+
+def test_serve_refuses_before_it_binds(settings, monkeypatch):
+    monkeypatch.setattr(server, "configure_logging", lambda _settings: None)
+    monkeypatch.setattr(server, "_bind", lambda *_: pytest.fail("serve went on to listen"))
+    with pytest.raises(StartupError, match="--allow-open-network"):
+        server.serve(settings, "0.0.0.0", 0, workers=0)
 
 
 def test_a_key_allows_any_address(database, make_key, caplog):
