@@ -94,7 +94,7 @@ def _queue(session: Session) -> Iterator[GaugeMetricFamily]:
 
     oldest = session.scalar(sa.select(JobRow.created_at).filter_by(state="queued").order_by(JobRow.id).limit(1))
     age = (utc_now() - oldest).total_seconds() if oldest else 0
-    yield GaugeMetricFamily("flowrecon_oldest_queued_seconds", "Age of the oldest job that has not started.", age)
+    yield GaugeMetricFamily("flowrecon_oldest_queued_seconds", "Age of the oldest queued job.", age)
 
 
 def _recent_jobs(session: Session) -> Iterator[GaugeMetricFamily]:

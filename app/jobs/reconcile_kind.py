@@ -50,7 +50,7 @@ class _Reporter:
         self._control = control
         self._started = time.monotonic()
         # Writing a point out takes time in proportion to the plant's size.
-        self._shortest_pause = 0.2 + 1e-4 * len(snapshot.problem.names)
+        self._shortest_pause = 0.2 + 5e-5 * len(snapshot.problem.names)
         self._due = self._started + self._shortest_pause
         self._unsent: Solution | None = None
 
