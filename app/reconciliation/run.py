@@ -34,7 +34,9 @@ def reconcile_snapshot(
     solution = solver.solve(snapshot.problem, options, on_progress=on_progress, should_stop=should_stop)
     if solution.point is not None and not failed:
         try:
-            analysis = solver.analysis.analyse(snapshot.problem, solution.point, **_questions(snapshot))
+            analysis = solver.analysis.analyse(
+                snapshot.problem, solution.point, **_questions(snapshot), should_stop=should_stop
+            )
             return Result.model_validate(result_fields(snapshot, solution, analysis))
         except Exception:
             logger.exception("the analysis failed")

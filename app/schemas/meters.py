@@ -81,7 +81,7 @@ class Meter(Uncertainty):
     tag: Text | None = None
     """Defaults to the variable, followed by `#2`, `#3` and so on for its further untagged meters."""
     trusted: Flag = False
-    """Never eliminate this meter."""
+    """Never eliminate this meter, and name it only on strong evidence."""
 
 
 class Measurement(Meter):

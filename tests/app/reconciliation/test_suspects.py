@@ -57,7 +57,7 @@ def test_trusted_meter_is_never_dropped():
     measurements[3]["trusted"] = True
     result = reconciled(SERIES, measurements, options=ELIMINATE)
     assert not reading_of(result, "d.flow").excluded
-    assert result.elimination.outcome != "clean" or not result.gross_errors
+    assert (result.elimination.outcome, result.gross_errors[0].tags) == ("trusted", ["d.flow"])
 
 
 def test_leak_is_told_from_a_faulty_meter():
