@@ -19,6 +19,8 @@ from solver.problem import Floats, Indices, Meters
 LOOSE = 300.0
 """A reading goes into the border when its sigma is this many times the usual one for its size."""
 
+LONGEST_COLUMN = 16
+
 MOST_AMPLIFICATION = 1e10
 """Of rounding errors, by the factor or by the cancellation in one figure. It leaves about five digits."""
 
@@ -27,8 +29,15 @@ class GramSystem:
     def __init__(
         self, matrix: sparse.csr_array, meters: Meters, usual_sigma: Floats, signatures: sparse.csr_array
     ) -> None:
-        rows, columns = matrix.shape
-        self._matrix, self._transpose, self._signatures = matrix, sparse.csr_array(matrix.T), signatures
+        self._columns = matrix.shape[1]
+        self._transpose, copied = _without_long_columns(sparse.csr_array(matrix.T))
+        self._matrix, self._signatures = self._transpose.T, signatures
+        rows, columns = self._matrix.shape
+        if len(copied):
+            usual_sigma = np.concatenate([usual_sigma, usual_sigma[copied]])
+            leaks = signatures[len(meters.tags) :]
+            leaks.resize((leaks.shape[0], rows))
+            self._signatures = sparse.vstack([self._transpose[: len(meters.tags)], leaks], format="csr")
         variance = np.concatenate([meters.sigma**2, np.full(columns - len(meters.tags), np.inf)])
         is_alone = np.ones(columns, dtype=bool)
         if meters.correlation is not None:
@@ -40,8 +49,8 @@ class GramSystem:
         self._covariance = _covariance(np.sqrt(self._inner), meters)
         self._spread = self._covariance @ self._transpose
 
-        gram = sparse.coo_array(matrix @ self._spread)
-        pattern = _pairs(sparse.vstack([self._transpose, self._spread, signatures], format="csr"))
+        gram = sparse.coo_array(self._matrix @ self._spread)
+        pattern = _pairs(sparse.vstack([self._transpose, self._spread, self._signatures], format="csr"))
         border = self._transpose[self._border]
         self._position = _positions(pattern, border)
         corner = rows + np.arange(len(self._border))
@@ -60,6 +69,8 @@ class GramSystem:
         self.is_accurate = bool(np.all(kept * MOST_AMPLIFICATION > 1) and np.all(growth < MOST_AMPLIFICATION))
 
     def solve(self, force: Floats, misfit: Floats) -> tuple[Floats, Floats]:
+        rows, copies = len(misfit), np.zeros(self._matrix.shape[1] - self._columns)
+        force, misfit = np.concatenate([force, copies]), np.concatenate([misfit, copies])
         right = np.empty(len(self._position))
         right[self._position] = np.concatenate(
             [misfit - self._matrix @ (self._covariance @ force), -force[self._border]]
@@ -68,7 +79,7 @@ class GramSystem:
         multipliers = solved[: len(misfit)]
         errors = self._covariance @ (force + self._transpose @ multipliers)
         errors[self._border] += solved[len(misfit) :]
-        return errors, multipliers
+        return errors[: self._columns], multipliers[:rows]
 
     def variances(self) -> Floats:
         explained, bulk = self._forms(self._spread)
@@ -77,7 +88,7 @@ class GramSystem:
         gain = 1 + inner / self._outer
         variance[self._border] = -gain * (inner + gain * self._corner())
         bulk[self._border] = inner
-        return _unless_cancelled(variance, bulk)
+        return _unless_cancelled(variance, bulk)[: self._columns]
 
     def information(self) -> Floats:
         information, bulk = self._forms(self._signatures)
@@ -97,6 +108,29 @@ class GramSystem:
         # The inverse's entries may themselves be what the border left of larger ones.
         unbordered = np.bincount(entry_rows(vectors), vectors.data**2 / self._natural[vectors.indices], shape[0])
         return forms, bulk + unbordered
+
+
+def _without_long_columns(transpose: sparse.csr_array) -> tuple[sparse.csr_array, Indices]:
+    """A variable in many rows, such as a header's assay, would make those rows a dense block.
+
+    So it hands most of them to unmeasured copies of itself, each tied by a new row to the one before.
+    Returns the new transpose, and the column that each copy is of.
+    """
+    lengths, (columns, rows) = np.diff(transpose.indptr), transpose.shape
+    extra = np.maximum(lengths - 1, 0) // LONGEST_COLUMN
+    copied = np.repeat(np.arange(columns), extra)
+    if not len(copied):
+        return transpose, copied
+    first_copy, owner = columns + np.cumsum(extra) - extra, entry_rows(transpose)
+    piece = (np.arange(transpose.nnz) - transpose.indptr[owner]) // LONGEST_COLUMN
+    copies, ties, ones = columns + np.arange(len(copied)), rows + np.arange(len(copied)), np.ones(len(copied))
+    before = np.where(copies == first_copy[copied], copied, copies - 1)
+    places = (
+        np.concatenate([np.where(piece == 0, owner, first_copy[owner] + piece - 1), copies, before]),
+        np.concatenate([transpose.indices, ties, ties]),
+    )
+    shape = columns + len(copied), rows + len(copied)
+    return sparse.csr_array((np.concatenate([transpose.data, ones, -ones]), places), shape=shape), copied
 
 
 def _unless_cancelled(figures: Floats, bulk: Floats) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 from solver.analysis.estimator import Estimator
 from solver.analysis.inspection import binding_rows, on_bound
 from solver.analysis.results import GrossError, Leak
-from solver.analysis.suspects import Suspect, find_suspects
+from solver.analysis.suspects import MOST_FAULTS, Suspect, find_suspects
 from solver.pipeline import solve
 from solver.problem import Floats, Mask, Problem
 from solver.solution import Options, StopRequest
@@ -53,7 +53,7 @@ def _named(suspects: list[Suspect]) -> set[int]:
 def _point_without(suspects: list[Suspect], estimator: Estimator, should_stop: StopRequest | None) -> Floats | None:
     """The point that the other readings give, if the suspects dragged this one far enough to bend the balances."""
     problem = estimator.model.problem
-    if not suspects or not len(problem.product_flow):
+    if not 0 < len(suspects) < MOST_FAULTS or not len(problem.product_flow):
         return None
     sizes = np.zeros(len(estimator.z))
     for suspect in suspects:

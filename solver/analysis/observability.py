@@ -88,8 +88,10 @@ def unobservable_groups(model: Linearisation, structure: Structure) -> tuple[Uno
     if not len(variables):
         return ()
     columns = model.variable_column[variables]
-    pattern = abs(model.matrix[:, columns])
-    _, labels = connected_components(pattern.T @ pattern, directed=False)
+    block, count = model.matrix[:, columns], len(columns)
+    edges = np.ones(block.nnz), (count + entry_rows(block), block.indices)
+    graph = sparse.csr_array(edges, shape=(count + block.shape[0],) * 2)
+    labels = connected_components(graph, directed=False)[1][:count]
     is_held = ~np.isin(columns, structure.columns)
     order = np.argsort(labels, kind="stable")
     return tuple(

@@ -85,7 +85,8 @@ def find_suspects(z: Floats, correlations: Callable[[int], Floats], limit: float
         while len(explanation.chosen) < MOST_FAULTS and (gain := explanation.squares() - price).max() > 0:
             explanation.add(int(gain.argmax()))
         revisions += len(explanation.chosen)
-        revised = _revise(explanation, price) if revisions < 4 * MOST_FAULTS else None
+        full = len(explanation.chosen) >= MOST_FAULTS
+        revised = _revise(explanation, price) if revisions < MOST_FAULTS * 4 and not full else None
         if revised is None:
             return _describe(_Explanation(z, correlations), explanation.chosen, price, trusted)
         kept = revised

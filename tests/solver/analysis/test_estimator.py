@@ -7,7 +7,7 @@ from benchmarks.plants import generate
 from solver.analysis import AnalysisError, analyse, estimator, pivoted, warm_up
 from solver.analysis.estimator import Estimator
 from solver.flowsheet import Bounds, Correlation, Reading, Stream, build_problem
-from tests.solver.analysis.plants import TEE, analysed, flowsheet, pipe, plant
+from tests.solver.analysis.plants import TEE, analysed, flowsheet, leak_at, pipe, plant
 from tests.solver.analysis.reference import dense_analysis
 
 FAMILIES = "linear metered partial sparse assays zero_flow badly_scaled correlated constrained fixed closed_loop"
@@ -41,6 +41,21 @@ def test_a_large_plant_needs_no_solve_for_each_variance(family, monkeypatch):
     # The readings' shares of redundancy are the diagonal of a projection whose rank is the degrees of freedom.
     shares = (generated.problem.meters.sigma / analysis.tests.bias_sigma) ** 2
     assert np.nansum(shares) == pytest.approx(analysis.global_test.dof, rel=1e-9)
+
+
+@pytest.mark.parametrize("inlet_is_assayed", [True, False])
+def test_a_header_with_many_outlets(inlet_is_assayed, monkeypatch):
+    monkeypatch.setattr(pivoted, "MOST_WORK", 0)
+    outlets = [f"user{place}" for place in range(100)]
+    assayed = outlets + ["main"] * inlet_is_assayed
+    readings = {"main": 1000} | dict.fromkeys(outlets, 10) | {f"{name}.h": (3, 0.1) for name in assayed}
+    streams = {"main": ">header"} | dict.fromkeys(outlets, "header>")
+    problem = plant(streams, readings | {"user7.h": (4, 0.1)}, properties=["h"], splitters=["header"])
+    analysis = analysed(problem, leaks=[leak_at(problem, "header")])
+    assert analysis.sigma[1::2] == pytest.approx([0.1 / len(assayed) ** 0.5] * 101)
+    assert analysis.tests.bias_sigma[101:] == pytest.approx([0.1 / (1 - 1 / len(assayed)) ** 0.5] * len(assayed))
+    assert [error.biases for error in analysis.gross_errors] == [pytest.approx([1])]
+    assert analysis.leak_z == pytest.approx([0], abs=1e-6)
 
 
 def test_two_meters_on_one_stream_average(each_system):
