@@ -13,7 +13,7 @@ from solver.model import Box, LocalOptimum, Model
 from solver.pattern import Pattern, pairs_within, sums
 from solver.problem import Floats
 
-PENALTY = 1e3  # beside the largest weight in the row
+PENALTY = 1e3  # beside the largest weight in the row, within limits that keep rounding small
 MARGIN = 1e-13  # taken off the diagonal, so that rounding cannot pass a singular matrix as definite
 ROUNDING = 1e-13
 NEGLIGIBLE = 1e-10
@@ -73,14 +73,14 @@ def _greatest_descent(model: Model, gradient: Floats, coupling: Floats, extra: F
     linear = (np.bincount(row[column >= size], minlength=count) == 0)[row]
     row, column, coefficient = row[linear], column[linear], coefficient[linear]
     penalty = np.zeros(count)
-    np.maximum.at(penalty, row, PENALTY * (model.weight[column] * coefficient**2 + 10))
+    np.maximum.at(penalty, row, PENALTY * np.clip(model.weight[column] * coefficient**2, 10, 1e6))
     first, second = pairs_within(row)
 
     diagonal = 2 * model.weight + extra + sums(column, penalty[row] * coefficient**2, size)
     coupled = sums(model.flow, np.abs(coupling), size) + sums(model.prop, np.abs(coupling), size) > 0
     # A variable that the Lagrangian does not bend only passes balances on, so its flat directions are harmless.
     flat = (model.weight == 0) & ~coupled
-    guard = np.where(flat, MARGIN * (diagonal + 1), -MARGIN * diagonal)
+    guard = MARGIN * np.where(flat, (diagonal + 1) / 20, -diagonal)
     above, right, curvature = model.curvature
     every = np.arange(size)
     pattern = Pattern(

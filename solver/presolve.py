@@ -30,6 +30,8 @@ class Reduction:
     source: Indices
     scale: Floats
     fixed: Floats
+    kept_rows: Mask
+    """The problem's rows that are the model's; the others became bounds, merges or nothing."""
 
     def restore(self, point: Floats) -> Floats:
         return np.where(self.source == CONSTANT, self.fixed, np.append(point * self.scale, 0.0)[self.source])
@@ -196,7 +198,7 @@ def _build(problem: Problem, system: _System) -> Reduction:
         start=start / scale,
         tilt=np.zeros(shape[1]),
     )
-    return Reduction(model, source, scale, fixed)
+    return Reduction(model, source, scale, fixed, live)
 
 
 def _residuals(problem: Problem, metered: Indices, scale: Floats) -> sparse.csr_array:

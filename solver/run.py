@@ -26,7 +26,8 @@ class Run:
         self.model = reduction.model
         self.incumbent = Incumbent(self.model, budget, options.tolerance, self._satisfies_problem)
         self.assumed: Box | None = None
-        self.root_bound: float | None = None
+        self.suspect_rows = np.zeros(len(problem.row_names), dtype=bool)  # where a proof of infeasibility pointed
+        self._root_bound: float | None = None
         self.gave_up: StopReason | None = None
         self._bound, self._bound_by = 0.0, "zero_bound"  # a sum of squares is never negative
         self._listener = listener
@@ -52,6 +53,17 @@ class Run:
         if bound > self._bound:
             self._bound, self._bound_by = float(bound), by
 
+    def note_root(self) -> None:
+        """The first call records the bound that was reached without branching."""
+        if self._root_bound is None:
+            self._root_bound = self.lower_bound
+
+    def drop_assumptions(self) -> None:
+        """Forget the assumed bounds, and with them the bound that rested on them."""
+        if self._assumed_bounds():
+            self._bound, self._bound_by, self._root_bound = 0.0, "zero_bound", None
+        self.assumed = None
+
     def report(self) -> None:
         """Tell the listener of a new point at once, and of a new bound now and then."""
         when, objective = self._reported
@@ -72,6 +84,7 @@ class Run:
         proven = status in ("optimal", "infeasible")
         bound = self._bound if np.isfinite(self._bound) or best is not None else 0.0
         bound = min(bound, np.inf if objective is None else objective)
+        root = bound if self._root_bound is None else self._root_bound
         reason: StopReason = "finished" if proven else self.budget.stop_reason or self.gave_up or "stalled"
         return Solution(
             status=status,
@@ -82,13 +95,10 @@ class Run:
             proof=self._bound_by if proven else None,
             assumed_bounds=assumed,
             nodes=self.budget.nodes,
-            root_lower_bound=None if status == "infeasible" else min(bound, self._root_bound()),
+            root_lower_bound=None if status == "infeasible" else min(bound, root),
             seconds=self.budget.elapsed,
             phase_seconds=dict(self.budget.phase_seconds),
         )
-
-    def _root_bound(self) -> float:
-        return np.inf if self.root_bound is None else self.root_bound
 
     def _restore(self, point: Floats) -> Floats:
         cleaned = np.where(np.abs(point) < 1e-13, 0.0, point)  # a stopped flow reads 0, not 1e-17

@@ -32,14 +32,15 @@ class Search:
     """Advances a step at a time, so that its caller keeps the limits and can interleave several searches."""
 
     def __init__(
-        self, model: Model, box: Box, incumbent: Incumbent, floor: float, propagating: bool, guided: bool = True
+        self, model: Model, box: Box, incumbent: Incumbent, floor: float, without: frozenset[str], share: float = 1.0
     ) -> None:
-        """`floor` is a bound already known for `box`. `guided` starts local solves from relaxed points."""
-        self._model, self._incumbent, self._propagating, self._guided = model, incumbent, propagating, guided
+        """`floor` is a bound already known for `box`, and `share` this search's part of the memory."""
+        self._model, self._incumbent = model, incumbent
+        self._propagating, self._guided = "propagation" not in without, "guidance" not in without
         self._numbers = itertools.count()
         near = model.start if incumbent.best is None else incumbent.best.point
         self._open = [Node(floor, next(self._numbers), box, near)]
-        self._capacity = max(MEMORY // (24 * model.size + NODE_OVERHEAD), 16)
+        self._capacity = max(int(share * MEMORY) // (24 * model.size + NODE_OVERHEAD), 16)
         self._left_behind = np.inf  # the least bound of everything no longer open
         self._descents = self._next_descent = 0
         self.nodes = 0
@@ -59,7 +60,7 @@ class Search:
         batch: list[Node] = []
         while len(batch) < len(relaxations) and not self.finished:
             batch.append(heapq.heappop(self._open))
-        outcomes = mapper(lambda pair: self._relax(*pair, cutoff), zip(batch, relaxations, strict=False))
+        outcomes = mapper(lambda pair: self._relax(pair[0], pair[1], cutoff), zip(batch, relaxations, strict=False))
         for node, (verdict, contracted) in zip(batch, list(outcomes), strict=True):
             self.nodes += 1
             if contracted:

@@ -1,7 +1,5 @@
 """The steps that the pipelines are made of. Each takes the Run and adds what it learns."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from solver.bounds.finite import finite_domain
@@ -11,14 +9,17 @@ from solver.model import Box
 from solver.regions.partition import Partition
 from solver.regions.proof import RegionalProof
 from solver.relaxations.base import Relaxation
+from solver.relaxations.choice import strongest
 from solver.relaxations.mccormick import McCormick
 from solver.relaxations.vector import VectorCuts
 from solver.run import Run
-from solver.search import Mapper, Search
+from solver.search import Search
+from solver.threads import search_threads
 
 SCATTERED_STARTS = 6
 SMALL = 400  # variables plus products; in a larger plant random starts spoil more than they mend
 WORTH_SPLITTING = 60
+LARGEST_SPOT = 0.8  # of the plant's nodes; beyond that one tree does as well
 
 
 def find_point(run: Run) -> None:
@@ -27,27 +28,34 @@ def find_point(run: Run) -> None:
     with run.budget.phase("local"):
         if incumbent.offer(incumbent.local.quick(model.start) if model.size else incumbent.local.checked(model.start)):
             return
-    prove_infeasible(run)
-    if not run.over:
-        with run.budget.phase("local"):
-            incumbent.offer(incumbent.local.robust(model.start) or incumbent.local.checked(model.start))
+    # In a large plant the linear program costs more than the local solve that usually makes it needless.
+    for step in (prove_infeasible, _solve_robustly)[:: 1 if len(model.tilt) <= SMALL else -1]:
+        if incumbent.best is None and not run.over:
+            step(run)
 
 
-def prove_infeasible(run: Run) -> None:
-    from solver.bounds.contraction import is_infeasible  # loads HiGHS
+def _solve_robustly(run: Run) -> None:
+    local = run.incumbent.local
+    with run.budget.phase("local"):
+        run.incumbent.offer(local.robust(run.model.start) or local.checked(run.model.start))
+
+
+def prove_infeasible(run: Run, by_program: bool = True) -> None:
+    from solver.bounds.contraction import contradicting_rows  # loads HiGHS
 
     with run.budget.phase("feasibility"):
         box = propagate(run.model, run.model.box)
         if box is None:
             run.raise_bound(np.inf, "propagation")
-        elif is_infeasible(run.model, box, run.budget):
+        elif by_program and (rows := contradicting_rows(run.model, box, run.budget)) is not None:
+            run.suspect_rows[np.flatnonzero(run.reduction.kept_rows)[rows]] = True
             run.raise_bound(np.inf, "relaxation")
 
 
 def try_certificate(run: Run, box: Box) -> None:
     """A convex problem needs nothing else, in any pipeline."""
     wanted = not len(run.model.flow) or (run.options.relaxation == "auto" and run.uses("certificate"))
-    if wanted and (best := run.incumbent.best) is not None and np.isfinite(run.incumbent.tolerance):
+    if wanted and not run.closed and (best := run.incumbent.best) is not None:
         with run.budget.phase("certificate"):
             run.raise_bound(certify(run.model, best, box, run.incumbent.tolerance), "certificate")
 
@@ -69,61 +77,80 @@ def derive_box(run: Run) -> Box | None:
     return box
 
 
-def paper_relaxation(run: Run, box: Box) -> McCormick:
-    if run.options.relaxation == "vector":
-        return VectorCuts(run.problem, run.reduction, box, run.budget)
-    return McCormick(run.model, run.budget)
-
-
 def contract_box(run: Run, box: Box) -> Box:
     """Section 7's contraction: minimise and maximise every variable under the incumbent's objective."""
     from solver.bounds.contraction import contract  # loads HiGHS
 
     with run.budget.phase("contraction"):
-        relaxation, size = paper_relaxation(run, box), run.model.size
+        relaxation, size = _paper_relaxation(run, box), run.model.size
+        if run.over:
+            return box
         verdict = relaxation.solve(box, np.inf, run.model.start)
         run.raise_bound(min(verdict.bound, run.incumbent.objective), "relaxation")
         run.report()
         extended = relaxation.extend(box)
-        if verdict.point is None or extended.is_empty:
+        if verdict.point is None or extended.is_empty or run.over:
             return box
         near = np.append(verdict.point, np.zeros(relaxation.relaxed.size - size))
         smaller = contract(relaxation.relaxed, extended, np.arange(size), run.budget, run.incumbent.objective, near)
         return box if smaller.is_empty else smaller.take(slice(size))
 
 
-def search_tree(run: Run, box: Box, relaxation: Callable[[], Relaxation], mapper: Mapper) -> None:
-    budget, is_auto = run.budget, run.options.relaxation == "auto"
-    with budget.phase("search"):
-        search = Search(
-            run.model, box, run.incumbent, run.lower_bound, is_auto and run.uses("propagation"), run.uses("guidance")
-        )
-        relaxations = [relaxation() for _ in range(run.options.threads)]
+def search_for_point(run: Run) -> None:
+    """No local solve found a point: search until there is one, or provably none."""
+    if run.over or (box := derive_box(run)) is None:
+        return
+    search_tree(run, box, until_feasible=True)
+    if run.incumbent.best is not None:
+        run.drop_assumptions()  # the point's objective bounds much of what had to be assumed
+        try_certificate(run, run.model.box)
+
+
+def search_tree(run: Run, box: Box, until_feasible: bool = False) -> None:
+    budget, options = run.budget, run.options
+    without = options.without if options.relaxation == "auto" else frozenset({"propagation"})
+    with budget.phase("search"), search_threads(options.threads) as mapper:
+        search = Search(run.model, box, run.incumbent, run.lower_bound, without)
+        relaxations = [_relaxation(run, box) for _ in range(options.threads)]
         while not (search.finished or run.closed or budget.exhausted()):
             budget.nodes += search.step(relaxations[: int(min(len(relaxations), budget.nodes_left))], mapper)
             run.raise_bound(search.lower_bound, "relaxation" if search.nodes == 1 else "search")
-            if run.root_bound is None:
-                run.root_bound = run.lower_bound
+            run.note_root()
             run.report()
+            if until_feasible and run.incumbent.best is not None:
+                break
         run.gave_up = search.gave_up
 
 
-def search_regions(run: Run, box: Box, mapper: Mapper) -> None:
+def search_regions(run: Run, box: Box) -> None:
     """Prove the plant by regions, and again after each better point, for as long as it splits."""
-    budget, priced_at = run.budget, None
+    budget, options, priced_at = run.budget, run.options, None
     if len(run.model.tilt) < WORTH_SPLITTING:
         return
-    with budget.phase("regions"):
-        while not (run.closed or budget.exhausted()) and (best := run.incumbent.best) is not priced_at:
-            assert best is not None  # it differs from the None that priced_at starts as
-            partition, priced_at = Partition(run.model, best, box), best
-            if max(map(len, partition.spots()), default=0) >= 0.8 * (partition.atoms - 1):
+    with budget.phase("regions"), search_threads(options.threads) as mapper:
+        while not (run.closed or budget.exhausted()):
+            if (best := run.incumbent.best) is None or best is priced_at:
                 return
-            proof = RegionalProof(partition, best, run.incumbent, budget, run.options.without)
+            partition, priced_at = Partition(run.model, best, box), best
+            if max(map(len, partition.spots()), default=0) >= LARGEST_SPOT * (partition.atoms - 1):
+                return
+            proof = RegionalProof(partition, best, run.incumbent, budget, options.without)
             while not (proof.finished or run.closed or budget.exhausted()):
-                budget.nodes += proof.step(int(min(run.options.threads, budget.nodes_left)), mapper)
-                run.raise_bound(min(proof.lower_bound, run.incumbent.objective), "regions")
-                if run.root_bound is None and np.isfinite(proof.lower_bound):
-                    run.root_bound = run.lower_bound
+                budget.nodes += proof.step(int(min(options.threads, budget.nodes_left)), mapper)
+                if np.isfinite(bound := proof.lower_bound):
+                    run.raise_bound(min(bound, run.incumbent.objective), "regions")
+                    run.note_root()
                 run.report()
             run.gave_up = proof.gave_up
+
+
+def _relaxation(run: Run, box: Box) -> Relaxation:
+    if run.options.relaxation == "auto":
+        return strongest(run.model, run.budget, run.options.without)
+    return _paper_relaxation(run, box)
+
+
+def _paper_relaxation(run: Run, box: Box) -> McCormick:
+    if run.options.relaxation == "vector":
+        return VectorCuts(run.problem, run.reduction, box, run.budget)
+    return McCormick(run.model, run.budget)

@@ -21,8 +21,8 @@ class Highs:
         lp.row_lower_, lp.row_upper_ = -constants, np.where(equal, -constants, np.inf)
         lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = matrix.indptr, matrix.indices, matrix.data
         self._highs = highspy.Highs()
-        for name, value in {"output_flag": False, "presolve": "off", "simplex_strategy": PRIMAL_SIMPLEX}.items():
-            self._highs.setOptionValue(name, value)
+        self._highs.setOptionValue("output_flag", False)
+        self._highs.setOptionValue("presolve", "off")
         self._highs.passModel(lp)
         self._columns = np.arange(matrix.shape[1], dtype=np.int32)
         self._budget = budget
@@ -36,6 +36,7 @@ class Highs:
             self._highs.run()
             status = self._highs.getModelStatus()
             if status == highspy.HighsModelStatus.kOptimal:
+                self._highs.setOptionValue("simplex_strategy", PRIMAL_SIMPLEX)
                 return np.array(self._highs.getSolution().row_dual)
             if status != highspy.HighsModelStatus.kTimeLimit:
                 break

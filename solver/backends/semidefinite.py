@@ -63,7 +63,7 @@ def iterates(cost: Floats, dependents: Floats, forms: Forms, multipliers: Floats
     if order > 1:
         y[0] -= z[0, 1:] @ dpotrs(dpotrf(z[1:, 1:])[0], z[0, 1:])[0]
     z[0, 0] -= y[0]
-    slack = (np.arange(len(y)) >= forms.equalities) * 1.0
+    slack = np.where(np.arange(len(y)) >= forms.equalities, 1.0, 0.0)
     point = Iterate(np.eye(order), slack, y, z, np.empty((width, width)), np.empty((width, width)), np.zeros(2))
     for iteration in range(MAX_ITERATIONS):
         if (iteration and not _advance(point, dependents, forms)) or not _observe(point, dependents, forms):

@@ -6,7 +6,7 @@ from scipy import sparse
 from solver.backends.highs import Highs
 from solver.budget import Budget
 from solver.model import Box, Model
-from solver.problem import Floats, Indices
+from solver.problem import Floats, Indices, Mask
 from solver.relaxations.frame import Frame
 from solver.relaxations.mccormick import envelopes
 from solver.relaxations.program import Program, balances, dual_bound
@@ -23,12 +23,13 @@ class _Polyhedron:
         self._equal = np.arange(len(constants)) < equalities
         self._lp = Highs(self._matrix, constants, self._equal, box, budget)
 
-    def least(self, cost: Floats) -> float:
+    def least(self, cost: Floats) -> tuple[float, Floats]:
+        """A lower bound on cost @ v, and the multipliers that show it."""
         duals = self._lp.minimise(cost)
         if duals is None or not np.isfinite(duals).all():
-            return -np.inf
+            return -np.inf, np.zeros(len(self._constants))
         duals[(np.abs(duals) < 1e-13) | (~self._equal & (duals < 0))] = 0.0
-        return dual_bound(cost, self._matrix, self._constants, duals, self._box)
+        return dual_bound(cost, self._matrix, self._constants, duals, self._box), duals
 
 
 def _relaxation(frame: Frame) -> tuple[sparse.csc_matrix, Floats]:
@@ -40,16 +41,17 @@ def _with_columns(box: Box, count: int, upper: float) -> Box:
     return Box(np.append(box.lower, np.zeros(count)), np.append(box.upper, np.full(count, upper)))
 
 
-def is_infeasible(model: Model, box: Box, budget: Budget) -> bool:
-    """Whether the least total imbalance is provably above zero. Bounds may be missing."""
+def contradicting_rows(model: Model, box: Box, budget: Budget) -> Mask | None:
+    """The rows behind a proof that the least total imbalance is above zero, or None. Bounds may be missing."""
     frame, count = Frame(model, box), len(model.rhs)
-    if not count:
-        return False
+    if not count or budget.interrupted():
+        return None
     matrix, constants = _relaxation(frame)
     imbalance = sparse.eye(len(constants), count)
     limits = _with_columns(frame.lifted_unit(), 2 * count, np.inf)
     polyhedron = _Polyhedron(sparse.hstack([matrix, imbalance, -imbalance]), constants, count, limits, budget)
-    return polyhedron.least(np.append(np.zeros(matrix.shape[1]), np.ones(2 * count))) > INFEASIBLE
+    least, duals = polyhedron.least(np.append(np.zeros(matrix.shape[1]), np.ones(2 * count)))
+    return duals[:count] != 0 if least > INFEASIBLE else None
 
 
 def contract(
@@ -72,8 +74,8 @@ def contract(
             break
         cost = np.zeros(len(limits.lower))
         cost[variable] = 1.0
-        lower[variable] = max(lower[variable], polyhedron.least(cost) - 1e-9)
-        upper[variable] = min(upper[variable], -polyhedron.least(-cost) + 1e-9)
+        lower[variable] = max(lower[variable], polyhedron.least(cost)[0] - 1e-9)
+        upper[variable] = min(upper[variable], -polyhedron.least(-cost)[0] + 1e-9)
     return box.meet(frame.outer_box(Box(lower, upper)))
 
 

@@ -50,5 +50,6 @@ class LocalSolver:
         model = self._model
         if not model.violation(point) <= FEASIBILITY:
             return None
-        usable = multipliers is not None and np.isfinite(multipliers).all()
-        return LocalOptimum(point, model.objective(point), multipliers if usable else np.zeros(len(model.rhs)))
+        if multipliers is None or not np.isfinite(multipliers).all():
+            multipliers = np.zeros(len(model.rhs))
+        return LocalOptimum(point, model.objective(point), multipliers)

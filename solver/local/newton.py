@@ -24,7 +24,9 @@ class Newton:
     def __init__(self, model: Model) -> None:
         self._model = model
         size, count = model.size, len(model.rhs)
-        row, column, value = (part[~model.implied[model.terms[0]]] for part in model.terms)
+        row, column, value = model.terms
+        needed = ~model.implied[row]
+        row, column, value = row[needed], column[needed], value[needed]
         linear, product = column < size, column[column >= size] - size
         # An entry of J is a coefficient times a partner variable; the partner of a linear term is a constant 1.
         self._row = np.concatenate([row[linear], row[~linear], row[~linear]])

@@ -33,12 +33,7 @@ class Region:
         if "certificate" not in without or not len(piece.model.flow):
             floor = max(floor, certify(piece.model, piece.optimum, piece.model.box, allowance))
         self.search = Search(
-            piece.model,
-            piece.model.box,
-            self._incumbent,
-            floor,
-            "propagation" not in without,
-            "guidance" not in without,
+            piece.model, piece.model.box, self._incumbent, floor, without, len(atoms) / partition.atoms
         )
 
     @cached_property

@@ -38,7 +38,7 @@ class ConicProblem:
         self._above, self._right = np.append(above, every), np.append(right, every)
         self._curvature = np.append(curvature, -self._moved)
         self._hessian = Pattern(self._above, self._right, (width, width))
-        self._solver = Clarabel([(block.cone, block.count) for block in self._program.blocks], budget)
+        self._solver = Clarabel([(block.cone, block.height) for block in self._program.blocks], budget)
 
     def solve(self, frame: Frame, limits: Box) -> Relaxed:
         """`limits` must hold the columns of every feasible point."""

@@ -16,14 +16,14 @@ ROUNDING = 1e-12
 
 
 class Block(NamedTuple):
-    """`count` expressions, values @ v + constants, that lie in a cone.
+    """`height` expressions, values @ v + constants, that lie in a cone.
 
     A semidefinite block lists 3 x 3 matrices, six expressions each: the upper triangle by columns,
     with the entries off the diagonal times sqrt(2).
     """
 
     cone: Cone
-    count: int
+    height: int
     rows: Indices
     columns: Indices
     numbers: Callable[[Frame], tuple[Floats, Floats]]
@@ -35,8 +35,8 @@ def balances(model: Model) -> Block:
 
 class Program:
     def __init__(self, blocks: Sequence[Block], width: int) -> None:
-        self.blocks = [block for block in blocks if block.count]
-        self.starts = np.cumsum([0, *(block.count for block in self.blocks)])
+        self.blocks = [block for block in blocks if block.height]
+        self.starts = np.cumsum([0, *(block.height for block in self.blocks)])
         none = np.zeros(0, dtype=np.int64)
         rows = [block.rows + start for block, start in zip(self.blocks, self.starts, strict=False)]
         columns = [block.columns for block in self.blocks]
@@ -53,7 +53,7 @@ class Program:
         """The nearest multipliers that weak duality accepts, whatever a subsolver returned."""
         duals = duals.copy()
         for block, start in zip(self.blocks, self.starts, strict=False):
-            part = duals[start : start + block.count]
+            part = duals[start : start + block.height]
             if block.cone == "nonnegative":
                 np.maximum(part, 0.0, out=part)
             elif block.cone == "semidefinite":

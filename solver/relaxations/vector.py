@@ -9,6 +9,7 @@ These join the model as rows with the new products alpha * F, whose McCormick en
 """
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -19,10 +20,15 @@ from solver.model import Box, Model
 from solver.presolve import CONSTANT, Reduction
 from solver.problem import Floats, Indices, Problem
 from solver.relaxations.mccormick import McCormick
-from solver.relaxations.minimal_sets import Decomposition, decompose
+from solver.relaxations.minimal_sets import decompose
 
-Term = tuple[float, tuple[int, ...]]
-"""A coefficient and one variable, or a flow and a property."""
+
+class Rows(NamedTuple):
+    """Equations of three terms, sum(sign * x[first] * x[second]) = 0, one a row; `second` may be CONSTANT."""
+
+    sign: Indices
+    first: Indices
+    second: Indices
 
 
 class VectorCuts(McCormick):
@@ -42,7 +48,8 @@ class VectorCuts(McCormick):
         self._added = np.flatnonzero(source == CONSTANT)
         unit = np.append(reduction.scale, 1.0)[source]
         source[self._added] = model.size + np.arange(len(self._added))
-        rows = _set_balances(sets, len(reduction.source)) + _cross_products(self._cut, parts, known)
+        families = _set_balances(sets, len(reduction.source)) + _cross_products(self._cut, parts.size, known)
+        rows = Rows(*map(np.concatenate, zip(*families, strict=True)))
         super().__init__(model, budget, _with_rows(model, rows, source, unit, self.extend(box)))
 
     def extend(self, box: Box) -> Box:
@@ -78,50 +85,58 @@ def _equations(sets: Indices) -> list[tuple[Indices, Indices, Indices]]:
     return [(flow_1, prop_o, prop_2), (flow_2, prop_1, prop_o), (flow_o, prop_1, prop_2)]
 
 
-def _cross_products(sets: Indices, parts: Decomposition, box: Box) -> list[list[Term]]:
+def _cross_products(sets: Indices, first_alpha: int, box: Box) -> list[Rows]:
     equations = _equations(sets)
     first, second, outlet = (flow for flow, _, _ in equations)
     # The paper's remark: (16) is the sum of (14) and (15) when the outlet's bounds are the sums of the inlets'.
     redundant = np.all([np.isclose(end[outlet], end[first] + end[second], rtol=1e-12, atol=0) for end in box], axis=0)
+    partners = np.full((len(sets), 3), CONSTANT)
+    partners[:, 0] = first_alpha + np.arange(len(sets))
+    every = np.ones(len(sets), dtype=bool)
     return [
-        [(1.0, (flow[index], parts.size + index)), (-1.0, (plus[index],)), (1.0, (minus[index],))]
-        for number, (flow, plus, minus) in enumerate(equations)
-        for index in range(len(sets))
-        if number < 2 or not redundant[index]
+        _rows([1, -1, 1], np.column_stack(equation)[kept], partners[kept])
+        for equation, kept in zip(equations, (every, every, ~redundant), strict=True)
     ]
 
 
-def _set_balances(sets: Indices, originals: int) -> list[list[Term]]:
+def _set_balances(sets: Indices, originals: int) -> list[Rows]:
     """(9) and (10) for the sets that define an intermediate stream; the node's own rows cover the rest."""
-    defining = sets[sets[:, 2, 0] >= originals].tolist()
-    signs = (1.0, 1.0, -1.0)
-    flows = dict.fromkeys(tuple((flow,) for flow, _ in streams) for streams in defining)
-    products = [tuple(map(tuple, streams)) for streams in defining]
-    return [list(zip(signs, factors, strict=True)) for factors in [*flows, *products]]
+    defining = sets[sets[:, 2, 0] >= originals]
+    flows = np.unique(defining[:, :, 0], axis=0)
+    return [
+        _rows([1, 1, -1], flows, np.full_like(flows, CONSTANT)),
+        _rows([1, 1, -1], defining[:, :, 0], defining[:, :, 1]),
+    ]
 
 
-def _with_rows(model: Model, rows: list[list[Term]], column: Indices, unit: Floats, box: Box) -> Model:
-    size, added = len(box.lower), len(box.lower) - model.size
-    products = {pair: index for index, pair in enumerate(zip(model.flow.tolist(), model.prop.tolist(), strict=True))}
+def _rows(signs: list[int], first: Indices, second: Indices) -> Rows:
+    return Rows(np.tile(signs, (len(first), 1)), first, second)
+
+
+def _with_rows(model: Model, rows: Rows, column: Indices, unit: Floats, box: Box) -> Model:
+    """The model with more rows. Their variable v is unit[v] * x[column[v]], and `box` covers every column."""
+    size, added, count = len(box.lower), len(box.lower) - model.size, len(rows.sign)
+    sign, first, second = (part.ravel() for part in rows)
+    bilinear = second != CONSTANT
+    own, wanted = model.flow * size + model.prop, column[first[bilinear]] * size + column[second[bilinear]]
+    products = np.append(own, np.setdiff1d(wanted, own))
+    order = np.argsort(products)
+    at_column = column[first]
+    at_column[bilinear] = size + order[np.searchsorted(products, wanted, sorter=order)]
     old_row, old_column, old_value = model.terms
-    at_row, at_column, values = old_row.tolist(), (old_column + added * (old_column >= model.size)).tolist(), []
-    for number, row in enumerate(rows, len(model.rhs)):
-        for coefficient, factors in row:
-            key = tuple(int(column[factor]) for factor in factors)
-            at_row.append(number)
-            at_column.append(key[0] if len(key) == 1 else size + products.setdefault((key[0], key[1]), len(products)))
-            values.append(coefficient * unit[list(factors)].prod())
-    flow, prop = np.array(list(products), dtype=np.int64).reshape(-1, 2).T
-    shape = len(model.rhs) + len(rows), size + len(products)
+    values = np.append(old_value, sign * unit[first] * np.where(bilinear, unit[second], 1.0))
+    at_row = np.append(old_row, len(model.rhs) + np.repeat(np.arange(count), 3))
+    at_column = np.append(old_column + added * (old_column >= model.size), at_column)
+    shape = len(model.rhs) + count, size + len(products)
     residuals = model.residuals
     return replace(
         model,
         box=box,
-        flow=flow,
-        prop=prop,
-        rows=sparse.csr_array((np.append(old_value, values), (at_row, at_column)), shape=shape),
-        rhs=np.append(model.rhs, np.zeros(len(rows))),
-        implied=np.append(model.implied, np.ones(len(rows), dtype=bool)),
+        flow=products // size,
+        prop=products % size,
+        rows=sparse.csr_array((values, (at_row, at_column)), shape=shape),
+        rhs=np.append(model.rhs, np.zeros(count)),
+        implied=np.append(model.implied, np.ones(count, dtype=bool)),
         residuals=sparse.csr_array((residuals.data, residuals.indices, residuals.indptr), (residuals.shape[0], size)),
         start=np.append(model.start, np.zeros(added)),
         tilt=np.zeros(shape[1]),
