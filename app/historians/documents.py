@@ -61,8 +61,10 @@ def _parse(text: str) -> Any:
     except UnreadableFile:
         raise
     except json.JSONDecodeError as error:
+        # In Shift JIS and its kin, half of a character can look like a backslash.
+        hint = "" if text[max(error.pos - 2, 0) : error.pos].isascii() else " If it is not UTF-8, send its encoding."
         raise UnreadableFile(
-            f"The JSON is not valid at line {error.lineno}, column {error.colno}: {error.msg}."
+            f"The JSON is not valid at line {error.lineno}, column {error.colno}: {error.msg}.{hint}"
         ) from None
     except ValueError:
         raise UnreadableFile("The JSON holds a number with too many digits.") from None

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 _SPACING = re.compile(r"[\s_\-\u2010-\u2015\u2212]+")
 _INVISIBLE = dict.fromkeys(map(ord, "\0\ufeff\u200b\u200e\u200f\u00ad"))
-_PI_SERVER = re.compile(r"^\\\\[^\\]+\\")
+_SOURCE = re.compile(r"^(?:\\\\[^\\]+\\|\[[^\]]+\])")  # a PI server, or an Ignition provider
 _UNIT_SUFFIX = re.compile(r"(.*\S)\s*[(\[]([^()\[\]]{1,30})[)\]]", re.DOTALL)
 LONGEST_NAME = 1000
 
@@ -40,4 +40,4 @@ class TagIndex:
         name = name.strip()
         if name in self._exact:
             return name
-        return self._loose.get(fold(name)) or self._loose.get(fold(_PI_SERVER.sub("", name)))
+        return self._loose.get(fold(name)) or self._loose.get(fold(_SOURCE.sub("", name)))

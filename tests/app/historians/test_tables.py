@@ -26,6 +26,7 @@ SAME_READINGS = {
     "letter case": WIDE.replace(HEADER, HEADER.swapcase()),
     "underscores": WIDE.replace("FT-", "ft_"),
     "PI paths": WIDE.replace("FT-", "\\\\server\\FT-"),
+    "Ignition providers": WIDE.replace("Süd", "[default]Süd"),
     "reversed columns": each_line(lambda cells: ",".join(reversed(cells))),
     "newest first": f"{HEADER}\n{SECOND}\n{FIRST}",
     "trailing separators": each_line(lambda cells: ",".join(cells) + ",,") + "\n,,,,,\n",
