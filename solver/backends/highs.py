@@ -23,6 +23,7 @@ class Highs:
         self._highs = highspy.Highs()
         self._highs.setOptionValue("output_flag", False)
         self._highs.setOptionValue("presolve", "off")
+        self._highs.setOptionValue("simplex_strategy", PRIMAL_SIMPLEX)
         self._highs.passModel(lp)
         self._columns = np.arange(matrix.shape[1], dtype=np.int32)
         self._budget = budget
@@ -36,7 +37,6 @@ class Highs:
             self._highs.run()
             status = self._highs.getModelStatus()
             if status == highspy.HighsModelStatus.kOptimal:
-                self._highs.setOptionValue("simplex_strategy", PRIMAL_SIMPLEX)
                 return np.array(self._highs.getSolution().row_dual)
             if status != highspy.HighsModelStatus.kTimeLimit:
                 break

@@ -14,6 +14,10 @@ MAX_ITERATIONS = 40
 PRIMAL_DAMPING = 1e-5
 DUAL_DAMPING = 1e-7
 PIN = 1e14
+MAX_PINNING = 8
+
+SWING = 0.2
+EARLY = 0.05
 STATIONARY = 1e-9  # the objective that one more step could gain
 DIVERGED = 1e9
 
@@ -42,6 +46,7 @@ class Newton:
         )
         spread = sums(self._row, self._coefficient**2 / (2 * model.weight[self._column] + 1e2), count)
         self._dual_diagonal = np.where(model.implied, -1.0, -DUAL_DAMPING * spread)
+        self._damping = np.full(size, PRIMAL_DAMPING)
         self._factor: Factor | None = None
 
     def solve(self, start: Floats, budget: Budget, multipliers: Floats | None = None) -> LocalOptimum | None:
@@ -57,7 +62,8 @@ class Newton:
         multipliers = np.zeros(len(model.rhs)) if warm is None else warm
         if warm is not None:
             point = self._snap(point, model.lagrangian_gradient(point, model.prices(warm)))
-        settled = False
+        settled, previous = False, np.zeros(size)
+        self._damping = np.full(size, PRIMAL_DAMPING)
         for iteration in range(MAX_ITERATIONS):
             prices = model.prices(multipliers)
             gradient = model.lagrangian_gradient(point, prices)
@@ -69,18 +75,40 @@ class Newton:
             residual = np.where(model.implied, 0.0, model.rows @ model.lift(point) - model.rhs)
             # Far from the answer the multipliers are noise, and the Gauss-Newton step is the safer one.
             exact = warm is not None or iteration >= 2
-            factor = self._factorise(point, prices[size:] * exact, pinned)
-            if exact and not settled and factor.positive_pivots() != size:
-                factor = self._factorise(point, np.zeros(len(model.flow)), pinned)
-            step = factor.solve(-np.concatenate([np.where(pinned, 0.0, gradient), residual]))
+            step = self._step(point, gradient, residual, prices[size:] if exact else None, pinned)
             if not np.abs(step[:size]).max() < DIVERGED:
                 break
-            move = np.where(pinned, 0.0, step[:size])
             multipliers = multipliers + step[size:]
-            reached = model.box.clip(point + move)
-            settled = float(move**2 @ (model.weight + 1e-2)) < STATIONARY
-            point = reached
+            move = step[:size]
+            settled = float(move**2 @ (model.weight + self._damping + 1e-2)) < STATIONARY
+            point = model.box.clip(point + move)
+            # A weakly determined variable can swing between its bounds for ever, so one that swings is reined in.
+            swings = (np.abs(move) > SWING) & (iteration > 0) & ((move * previous < 0) | (np.abs(move) > 1))
+            self._damping = np.maximum(np.where(swings, 1 + 8 * self._damping, self._damping / 4), PRIMAL_DAMPING)
+            previous = move
         return None
+
+    def _step(self, point: Floats, gradient: Floats, residual: Floats, coupling: Floats | None, pinned: Mask) -> Floats:
+        """The Newton step, solved again with the variables that it carries out of the box held at their bounds."""
+        model, size = self._model, self._model.size
+        held = np.zeros(size)  # the move of each pinned variable
+        uncoupled = np.zeros(len(model.flow))
+        for _ in range(MAX_PINNING):
+            factor = self._factorise(point, uncoupled if coupling is None else coupling, pinned)
+            if coupling is not None and factor.positive_pivots() != size:  # not a minimum's curvature
+                factor, coupling = self._factorise(point, uncoupled, pinned), None
+            pull = np.where(pinned, PIN * (1 + model.weight) * held, -gradient)
+            step = factor.solve(np.concatenate([pull, -residual]))
+            # A pinned variable overshoots by a hair, so that clipping puts it exactly on its bound.
+            move = step[:size] = np.where(pinned, held * (1 + 1e-15), step[:size])
+            allowed = model.box.clip(point + move) - point
+            reached = np.where(~pinned & (np.abs(move - allowed) > 1e-12), allowed / move, np.inf)
+            if not (first := reached.min()) < np.inf:
+                break
+            # Those that hit a bound much later may only have been dragged there by the first.
+            blocked = reached <= first + EARLY * (1 - first)
+            pinned, held = pinned | blocked, np.where(blocked, allowed, held)
+        return step
 
     def _snap(self, point: Floats, gradient: Floats) -> Floats:
         """An interior-point solver stops just short of the bounds that are active."""
@@ -91,7 +119,7 @@ class Newton:
 
     def _factorise(self, point: Floats, product_prices: Floats, pinned: Mask) -> Factor:
         model = self._model
-        diagonal = np.where(pinned, PIN * (1 + model.weight), PRIMAL_DAMPING)
+        diagonal = np.where(pinned, PIN * (1 + model.weight), self._damping)
         slopes = self._coefficient * np.append(point, 1.0)[self._partner]
         values = np.concatenate([diagonal, self._dual_diagonal, 2 * model.curvature[2], product_prices, slopes])
         matrix = self._pattern.fill(values)
