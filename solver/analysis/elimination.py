@@ -27,8 +27,8 @@ EliminationStop = Literal[
     "no_analysis",
 ]
 
-SCOUTING_SHARE, SCOUTING_NODES = 0.25, 1
-"""A point that may yet lose a reading is not worth a search: it gets the root, and this share of the time left."""
+SCOUTING_SHARE, SCOUTING_NODES = 0.25, 50
+"""A point that may yet lose a reading is worth no proof, only enough of the time left to get out of a local trap."""
 
 
 @dataclass(frozen=True)
