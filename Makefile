@@ -5,7 +5,10 @@ UV_VERSION := 0.13.15
 PYTHON ?= $(shell for python in python3 python3.14 python3.13 python3.12 python3.11 python; do \
 	$$python -c 'import sys; sys.version_info >= (3, 11) and print(sys.executable)' 2>/dev/null | grep . && break; done)
 UV := .tools/bin/uv
-SYNC = UV_PROJECT_ENVIRONMENT=.venv $(UV) sync --frozen --inexact --compile-bytecode --python "$(PYTHON)"
+SYNC = UV_PROJECT_ENVIRONMENT=.venv $(UV) sync --frozen --inexact --python "$(PYTHON)"
+
+# Without cached bytecode, every process would take seconds longer to start.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: help serve demo test lint bench wheel install install-dev
 

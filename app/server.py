@@ -42,7 +42,7 @@ def serve(
     class Server(uvicorn.Server):
         async def startup(self, sockets: list[socket.socket] | None = None) -> None:
             await super().startup(sockets)
-            log.info("Listening on %s with %d workers", url, supervisor.count, extra={"database": str(database.url)})
+            log.info("Listening on %s", url, extra={"database": str(database.url)})
             if on_ready:
                 threading.Thread(target=on_ready, args=(url,), daemon=True).start()
 

@@ -30,10 +30,8 @@ Filter = Annotated[str | None, Query(max_length=500, pattern=r"^[^\x00]*$")]
 log = logging.getLogger(__name__)
 
 
-async def accepted(request: Request, job: JobRow | str, wait: float) -> Response:
-    """The 202 for a job, or a job's id, that has been committed."""
-    if isinstance(job, str):
-        job = await run_in_threadpool(_fetch, request.app.state.database, job)
+async def accepted(request: Request, job: JobRow, wait: float) -> Response:
+    """The 202 for a job that has been committed."""
     log.info("Accepted", extra={"job_id": job.id, "kind": job.kind, "network": job.network_id})
     body = (await _awaited(request, job, wait)).model_dump_json()
     return Response(body, 202, {"Location": f"{request.scope['root_path']}/v1/jobs/{job.id}"}, "application/json")

@@ -44,6 +44,7 @@ class Supervisor:
     def start(self) -> None:
         if self._threads:
             register_lanes(self._database)
+            log.info("Starting workers. The first time, they compile the solver's kernels", extra={"count": self.count})
         for thread in self._threads:
             thread.start()
 
@@ -94,6 +95,5 @@ def run_workers(settings: Settings, count: int | None) -> None:
     supervisor = Supervisor(settings, open_database(settings.database_url), count)
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: supervisor.stop())
-    log.info("Starting %d workers", supervisor.count)
     supervisor.start()
     supervisor.join()

@@ -3,6 +3,7 @@
 import signal
 import sqlite3
 from contextlib import ExitStack, closing
+from datetime import datetime, timedelta
 
 import pytest
 import sqlalchemy as sa
@@ -17,6 +18,7 @@ from tests.support import eventually
 
 # Nothing here changes lane, so the log tells which command holds a job.
 SETTINGS = SHORT_LEASE | {"FLOWRECON_QUICK_SECONDS": "1000", "FLOWRECON_DRAIN_SECONDS": "2"}
+NETWORK = "/v1/networks/pipe"
 
 
 class Fleet:
@@ -63,6 +65,14 @@ def assert_finished_once(client, fleet, job_id):
     return result
 
 
+def submit_import(client, hours):
+    meters = [{"variable": name, "tag": name, "sigma": 1} for name in ("in.flow", "out.flow")]
+    client.put(NETWORK, json={"network": pipe()["network"], "meters": meters, "timezone": "UTC"}).raise_for_status()
+    rows = (f"{datetime(2025, 1, 1) + timedelta(hours=hour)},{100 + hour},{102 + hour}" for hour in range(hours))
+    reply = client.post(f"{NETWORK}/imports", content="\n".join(["Time,in.flow,out.flow", *rows]))
+    return reply.raise_for_status().json()["id"]
+
+
 def freeze(command, database_url):
     """Stop every process of a command, at a moment when none holds SQLite's one write lock."""
     url = parse_url(database_url)
@@ -71,7 +81,7 @@ def freeze(command, database_url):
         if url.get_backend_name() != "sqlite":
             return
         try:
-            with closing(sqlite3.connect(url.database, timeout=1)) as probe:
+            with closing(sqlite3.connect(url.database, timeout=0.1)) as probe:
                 probe.execute("BEGIN IMMEDIATE")
             return
         except sqlite3.OperationalError:
@@ -91,7 +101,7 @@ def test_all_start_at_once_on_an_empty_database_and_a_202_outlives_the_api(fleet
 
 def test_a_frozen_worker_that_wakes_does_not_write_a_second_result(fleet, database_url, client):
     fleet.fill(2)
-    job_id = submit(client, long_proof(1))
+    job_id = submit(client, long_proof(2))
     frozen = fleet.holder(job_id)
     freeze(frozen, database_url)
     result = assert_succeeded_once(client, job_id)
@@ -105,13 +115,29 @@ def test_a_frozen_worker_that_wakes_does_not_write_a_second_result(fleet, databa
 
 def test_a_worker_killed_in_mid_solve_that_never_returns(fleet, client, database):
     fleet.fill(2)
-    job_id = submit(client, long_proof(1))
+    # An import spreads over both workers. Held still in mid-part, it keeps no live snapshot waiting.
+    import_id = submit_import(client, hours=760)
+    importers = {command: solver_of(command, import_id) for command in fleet.running()}
+    for process in importers.values():
+        process.suspend()
+    live = {"timestamp": "2026-01-01T00:00:00Z", "readings": {"in.flow": 10, "out.flow": 12}}
+    assert client.post(f"{NETWORK}/snapshots?wait=60", json=live).json()["state"] == "succeeded"
+    assert job_of(client, import_id)["state"] == "running"
+
+    job_id = submit(client, long_proof(2))
     victim = fleet.holder(job_id)
     family = victim.family()
     victim.process.kill()
     assert_gone(family)
+    importers[fleet.running()[0]].resume()
+
     assert_finished_once(client, fleet, job_id)
     assert fleet.count("Started", job_id) == 2
+    imported = job_of(client, import_id, wait=60)
+    assert (imported["state"], imported["progress"]["done"]) == ("succeeded", 760)
+    assert client.get(f"/v1/jobs/{import_id}/result").json()["reconciled"] == 760
+    series = client.get(f"{NETWORK}/series?variable=out.flow").json()
+    assert [row["reconciled"] for row in series] == pytest.approx([*range(101, 861), 11])
     assert client.get("/readyz").json()["workers"] == 1
 
     # Nothing is left behind, in our tables or in DBOS's.

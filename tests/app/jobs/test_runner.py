@@ -1,0 +1,58 @@
+"""What a worker makes of a solver process that behaves in ways that no real request can bring about."""
+
+import math
+
+import pytest
+import sqlalchemy as sa
+
+from app.jobs.lanes import Lanes
+from app.jobs.messages import Failure, Outcome
+from app.jobs.runner import Runner
+from app.store.jobs import TaskRow
+from tests.jobs_support import job_of, pipe, submit
+
+
+class Scripted:
+    """Stands for both the pool and its one process."""
+
+    pid = variables = 0
+
+    def __init__(self, message=None, stuck_at=math.inf):
+        self.message, self.stuck_at, self.fate = message, stuck_at, None
+
+    def take(self):
+        return self
+
+    def start(self, job_id, kind, work):
+        self.fate = "running"
+
+    def receive(self, seconds):
+        return self.message
+
+    def megabytes(self):
+        return 100
+
+    def kill(self):
+        self.fate = "killed"
+
+    def give_back(self, process):
+        self.fate = "idle"
+
+
+@pytest.mark.parametrize(
+    ("behaviour", "code", "cause", "fate"),
+    [
+        ({"stuck_at": 0}, "solver_stuck", "beyond the time limit", "killed"),
+        ({"message": Failure.of(ZeroDivisionError("pivot"))}, "internal_error", "ZeroDivisionError: pivot", "killed"),
+        ({"message": Outcome(result="not bytes")}, "internal_error", "bytes-like", "idle"),
+    ],
+)
+def test_the_job_fails_with_the_cause(client, database, settings, behaviour, code, cause, fate):
+    job_id, process = submit(client, pipe()), Scripted(**behaviour)
+    with database.read() as session:
+        workflow_id = session.scalar(sa.select(TaskRow.workflow_id))
+    Runner(settings, database, process, Lanes(lambda _: None, lambda _: False)).run(workflow_id)
+    job = job_of(client, job_id)
+    assert (job["state"], job["error"]["code"], process.fate) == ("failed", code, fate)
+    assert cause in job["error"]["message"]
+    assert cause in client.get(f"/v1/jobs/{job_id}/result").json()["detail"]
