@@ -1,6 +1,7 @@
 """Ipopt through casadi: a local solver, which proves nothing."""
 
 import time
+from collections.abc import Mapping
 from typing import Any
 
 import casadi
@@ -17,15 +18,18 @@ STRICT_FEASIBILITY = 1e-10
 QUIET = {"print_time": False, "ipopt.print_level": 0, "ipopt.sb": "yes", "calc_lam_p": False}
 # By default Ipopt widens every bound a little, and so finds objectives that no feasible point has.
 STRICT = {"ipopt.bound_relax_factor": 0, "ipopt.tol": 1e-9, "ipopt.constr_viol_tol": 1e-12, "ipopt.max_iter": 150}
+# Without these the barrier first pushes the start well inside its bounds, often towards another local optimum.
+POLISHING = STRICT | {"ipopt.mu_init": 1e-7, "ipopt.bound_push": 1e-9, "ipopt.bound_frac": 1e-9}
 
 
 class Ipopt:
     """One scaled model with exact sparse derivatives, built once and solved from any start."""
 
-    def __init__(self, problem: Problem, *, strict: bool = False) -> None:
+    def __init__(self, problem: Problem, strictness: Mapping[str, float] | None = None) -> None:
+        """With `STRICT` or `POLISHING`, only a strictly feasible point counts."""
         self.problem = problem
         self.sizes = typical_sizes(problem)
-        self.feasibility = STRICT_FEASIBILITY if strict else USUAL_FEASIBILITY
+        self.feasibility = STRICT_FEASIBILITY if strictness else USUAL_FEASIBILITY
         kept = np.flatnonzero(~problem.implied)
         row_sizes = typical_row_sizes(problem, self.sizes)[kept]
         self.limits = {
@@ -42,7 +46,7 @@ class Ipopt:
         meters = problem.meters
         residuals = _matrix(meters.whitener) @ (x[meters.variable.tolist(), 0] - meters.value)
         model = {"x": scaled, "f": casadi.sumsqr(residuals), "g": casadi.densify(rows)}
-        self.solver = casadi.nlpsol("peer", "ipopt", model, QUIET | (STRICT if strict else {}))
+        self.solver = casadi.nlpsol("peer", "ipopt", model, {**QUIET, **(strictness or {})})
 
     def readings(self) -> Floats:
         """The start that a user would give: each reading, and a typical value for what is not metered."""
@@ -78,7 +82,7 @@ def ipopt(problem: Problem) -> Outcome:
 
 def multistart(problem: Problem, starts: int = 20, seed: int = 0) -> Outcome:
     """The best strictly feasible point of local solves from the readings and from seeded random starts."""
-    peer, random = Ipopt(problem, strict=True), np.random.default_rng(seed)
+    peer, random = Ipopt(problem, STRICT), np.random.default_rng(seed)
     runs = [peer.solve(peer.random_start(random) if turn else peer.readings()) for turn in range(starts)]
     best = min(runs, key=lambda run: np.inf if run.objective is None else run.objective)
     return Outcome(best.status, sum(run.seconds for run in runs), best.point, best.objective)

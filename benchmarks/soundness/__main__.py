@@ -1,6 +1,7 @@
 """Check that no bound, point or verdict of infeasibility is false, against multistart Ipopt and SCIP.
 
-Each plant is solved with every relaxation, in other units, and with random techniques left out.
+Each plant is solved with every relaxation, in other units, with random techniques left out, and once with a
+handicap that exposes its bound.
 The exit status is 1 if any claim is false.
 """
 

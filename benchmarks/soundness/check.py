@@ -2,17 +2,19 @@
 
 import traceback
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
 import solver
 from benchmarks import peers
-from benchmarks.peers.ipopt_peer import STRICT_FEASIBILITY
+from benchmarks.peers.ipopt_peer import POLISHING, STRICT_FEASIBILITY
 from benchmarks.plants import Plant, generate
 from benchmarks.plants.awkward import in_other_units, random_units
 from benchmarks.soundness.claims import Witness, false_claims, rounding, within_assumptions
+from benchmarks.soundness.handicap import solve_handicapped
 from solver import Options, Problem, Solution
 from solver.problem import Floats
 from solver.solution import Relaxation
@@ -74,7 +76,13 @@ def check(case: Case) -> Verdict:
         runs[OTHER_UNITS] = rescaled, options
         runs[f"auto without {', '.join(sorted(without)) or 'nothing'}"] = problem, replace(options, without=without)
     for label, run in runs.items():
-        _solve(verdict, label, *run)
+        _record(verdict, label, partial(solver.solve, *run))
+    if plant.feasible:
+        # These searches cannot finish, so one a plant must do. Half are auto's, with or without all its techniques.
+        choices = [label for label in runs if label != OTHER_UNITS]
+        label, margin = choices[random.integers(len(choices))], 10 ** random.uniform(0.3, 2.5)
+        runs[f"{label}, handicapped"] = runs[label]
+        _record(verdict, f"{label}, handicapped", partial(solve_handicapped, *runs[label], margin))
 
     scip = peers.scip(problem, Options(time_limit=case.scip_limit))
     verdict.scip_status = scip.status
@@ -95,11 +103,11 @@ def check(case: Case) -> Verdict:
     return verdict
 
 
-def _solve(verdict: Verdict, label: str, problem: Problem, options: Options) -> None:
+def _record(verdict: Verdict, label: str, solve: Callable[[], Solution]) -> None:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", RuntimeWarning)
         try:
-            verdict.solutions[label] = solver.solve(problem, options)
+            verdict.solutions[label] = solve()
         except Exception:
             verdict.faults.append(f"{label}: crashed\n{traceback.format_exc()}")
     verdict.remarks += sorted({f"{label}: {entry.message} at {entry.filename}:{entry.lineno}" for entry in caught})
@@ -107,7 +115,7 @@ def _solve(verdict: Verdict, label: str, problem: Problem, options: Options) -> 
 
 def _witnesses(problem: Problem, candidates: dict[str, Floats | None]) -> Iterator[Witness]:
     """A solver's point can undercut the optimum by using its tolerance, so only a strictly feasible one counts."""
-    polisher = peers.Ipopt(problem, strict=True)
+    polisher = peers.Ipopt(problem, POLISHING)
     polished: list[Floats] = []
     for source, point in candidates.items():
         if point is None:
