@@ -58,7 +58,7 @@ class Incumbent:
         """Local solves from seeded random flows, with the properties at their readings."""
         model, random = self._model, np.random.default_rng(SEED)
         low, high = box.clip(np.full(model.size, 1 / 30)), box.clip(np.full(model.size, 30.0))
-        for _ in range(starts):
+        for attempt in range(starts):
             if self._budget.interrupted():
                 return
             share = random.random(model.size)
@@ -66,4 +66,4 @@ class Incumbent:
                 flows = np.where(box.lower >= 0, low ** (1 - share) * high**share, np.nan)
             either_sign = box.clip(random.normal(0.0, 2.0, model.size))
             start = np.where(model.is_flow, np.where(np.isfinite(flows), flows, either_sign), model.start)
-            self.descend_from(start, thorough=self.best is None)
+            self.descend_from(start, thorough=self.best is None and attempt % 3 == 0)

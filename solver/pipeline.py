@@ -66,13 +66,13 @@ def _take_steps(run: Run) -> None:
 
 def _repeats_proof(part: Problem, proven: Solution, budget: Budget) -> bool:
     """Whether a part of an infeasible problem is shown infeasible by about the effort that the whole took."""
-    options = Options(time_limit=budget.remaining, node_limit=4 * proven.nodes + 8, absolute_gap=np.inf)
+    options = Options("auto", budget.remaining, 4 * proven.nodes + 8, np.inf, without=frozenset({"guidance"}))
     try:
         run = Run(part, presolve(part), options, Budget(options, budget.interrupted), None)
     except Infeasible:
         return True
-    if proven.nodes:
-        _take_steps(run)
-    else:
-        steps.prove_infeasible(run, by_program=proven.proof == "relaxation" or len(part.names) <= steps.SMALL)
+    is_small = len(part.names) <= steps.SMALL
+    steps.prove_infeasible(run, by_program=is_small or proven.proof not in ("presolve", "propagation"))
+    if proven.nodes and not run.over and (box := steps.derive_box(run)) is not None and not run.rests_on_assumptions:
+        steps.search_tree(run, box, until_feasible=True)
     return run.solution().status == "infeasible"

@@ -58,9 +58,13 @@ class Run:
         if self._root_bound is None:
             self._root_bound = self.lower_bound
 
+    @property
+    def rests_on_assumptions(self) -> bool:
+        return self.assumed is not None and bool(np.isfinite(self.assumed).any())
+
     def drop_assumptions(self) -> None:
         """Forget the assumed bounds, and with them the bound that rested on them."""
-        if self._assumed_bounds():
+        if self.rests_on_assumptions:
             self._bound, self._bound_by, self._root_bound = 0.0, "zero_bound", None
         self.assumed = None
 
@@ -80,7 +84,7 @@ class Run:
         if best is not None:
             status = "optimal" if self.closed else "feasible"
         else:  # an empty assumed box says nothing of what lies outside it
-            status = "infeasible" if self.closed and not assumed else "unknown"
+            status = "infeasible" if self.closed and not self.rests_on_assumptions else "unknown"
         proven = status in ("optimal", "infeasible")
         bound = self._bound if np.isfinite(self._bound) or best is not None else 0.0
         bound = min(bound, np.inf if objective is None else objective)

@@ -99,7 +99,7 @@ class Search:
     def _descend(self, start: Floats) -> None:
         """A local solve costs as much as a node or two, so they thin out, and only some may call the slow solver."""
         if self._guided or self._incumbent.best is None:
-            self._incumbent.descend_from(start, thorough=self._descents % 3 == 0 or self._incumbent.best is None)
+            self._incumbent.descend_from(start, thorough=self._guided and self._descents % 3 == 0)
         self._descents += 1
         self._next_descent = self.nodes + min(1 + self.nodes // 2, LONGEST_PAUSE)
 

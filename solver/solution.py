@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, get_args
 
 from solver.problem import Floats
 
@@ -24,6 +24,16 @@ class Options:
     threads: int = 1
     without: frozenset[str] = frozenset()
     """Techniques of `auto` to leave out, from `TECHNIQUES`; for ablations."""
+
+    def __post_init__(self) -> None:
+        if self.relaxation not in get_args(Relaxation):
+            raise ValueError(f"relaxation must be one of {get_args(Relaxation)}, not {self.relaxation!r}")
+        if unknown := sorted(set(self.without) - set(TECHNIQUES)):
+            raise ValueError(f"without names {unknown}, which are not among {TECHNIQUES}")
+        least = {"time_limit": 0, "node_limit": 0, "absolute_gap": 0, "relative_gap": 0, "threads": 1}
+        for name, limit in least.items():
+            if (value := getattr(self, name)) is not None and not value >= limit:
+                raise ValueError(f"{name} must be at least {limit}, not {value}")
 
     def tolerance(self, objective: float) -> float:
         return max(self.absolute_gap, self.relative_gap * objective)
