@@ -12,7 +12,8 @@ from app.historians.errors import NoTable, UnreadableFile, excerpt
 from app.historians.samples import Collector
 from app.historians.tables import TableReader
 
-_JSON_START = re.compile(r'\s*(?:\{|\[\s*[\[{"\]])')
+_JSON_START = re.compile(r'\s*+(?:(?:```|//|#)[^\r\n]*+\s*+){0,20}+(?=\{|\[\s*+[\[{"\]])')
+"""It may have been pasted with a comment above it, or in a code fence."""
 
 
 def is_json(text: str) -> bool:
@@ -57,7 +58,11 @@ def _parse(text: str) -> Any:
 
     decoder = json.JSONDecoder(object_pairs_hook=record, strict=False)
     try:
-        return decoder.decode(text)
+        start = _JSON_START.match(text)
+        document, end = decoder.raw_decode(text, start.end() if start else 0)
+        if text[end:].strip() not in ("", "```"):
+            raise json.JSONDecodeError("Extra data", text, end)
+        return document
     except UnreadableFile:
         raise
     except json.JSONDecodeError as error:

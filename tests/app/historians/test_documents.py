@@ -70,6 +70,10 @@ def test_a_reply_with_more_pages_says_so():
     assert counts(read(json.dumps({"value": rows, "@odata.nextLink": "next"})).remarks) == {"more_pages": 1}
 
 
+def test_pasted_json():
+    assert good(f"```json\n// from the historian\n{json.dumps(recorded({'Value': STATE}))}\n```\n") == EXPECTED
+
+
 def test_plain_records():
     assert good(json.dumps([{"time": time, **row} for time, row in EXPECTED.items()])) == EXPECTED
     assert good(json.dumps([{"time": time, "tag": tag, "value": value} for time, tag, value in SAMPLES])) == EXPECTED
@@ -79,6 +83,7 @@ def test_plain_records():
     ("text", "cause"),
     [
         ('{"Items": [', "line 1"),
+        ('{"value": []} {"value": []}', "Extra data"),
         ('{"rows": 1}', "neither"),
         ('{"value": []}', "no samples"),
         ('{"value": [{"Value": 1, "Value": 2}]}', "twice"),
