@@ -38,6 +38,8 @@ class Runner:
         self._queue = JobQueue(database, settings)
         self._pool = pool
         self._lanes = lanes
+        self.draining = threading.Event()
+        """Set when the worker takes nothing new, so that its long lane cannot take a solve over."""
         self.out_of_time = threading.Event()
         """Set when the worker must stop: running parts go back to the queue."""
 
@@ -116,7 +118,7 @@ class Runner:
     def _is_long(self, process: SolverProcess) -> bool:
         # Moving to a busy lane means starting again later, so a plant that is merely large gets longer to finish.
         patience = min(1 + process.variables / 2000, 6) if self._lanes.is_busy("long") else 1
-        return process.cpu_seconds() > patience * self._settings.quick_seconds
+        return process.cpu_seconds() > patience * self._settings.quick_seconds and not self.draining.is_set()
 
     def _move_to_long_lane(self, task: Task, process: SolverProcess) -> bool:
         """True if this worker's long lane has taken the running process over, so that no work is lost."""

@@ -39,7 +39,8 @@ class Worker:
         self._id = worker_id
         self._settings = settings
         self._stopping = stopping
-        self._database = Database(settings.database_url)
+        # Few connections stay open, so that a worker on each of 16 cores fits PostgreSQL's default of 100.
+        self._database = Database(settings.database_url, kept_open=3)
         self._lanes = Lanes(_wake, self._has_waiting)
         all_kinds()  # Imported while the fork server warms up, rather than at the first job's expense.
         self._runner = Runner(settings, self._database, SolverPool(settings.memory_limit_mb), self._lanes)
@@ -65,7 +66,7 @@ class Worker:
                 "executor_id": self._id,
                 "system_database_url": self._database.url.render_as_string(hide_password=False),
                 # Should a power cut undo DBOS's last notes, a workflow runs again and finds its part done.
-                "system_database_engine": create_engine(self._database.url, durable=False),
+                "system_database_engine": create_engine(self._database.url, kept_open=2, durable=False),
                 "serializer": DBOSPortableJSONSerializer(),
                 "run_migrations": False,
                 "use_listen_notify": False,
@@ -141,6 +142,7 @@ class Worker:
 
     def _drain(self) -> None:
         seconds = self._settings.drain_seconds
+        self._runner.draining.set()
         # This stops the queues at once, and would then wait for longer than we will.
         patience = {"workflow_completion_timeout_sec": int(seconds) + HAND_BACK_SECONDS + 2}
         threading.Thread(target=DBOS.destroy, kwargs=patience, daemon=True).start()

@@ -12,6 +12,7 @@ from sqlalchemy.orm import Session
 
 from app.errors import StartupError
 
+MOST_CONNECTIONS = 16
 LOCK_WAIT_SECONDS = 15
 """How long a writer waits for SQLite's one lock, or for a free connection, before the database counts as down."""
 
@@ -34,7 +35,7 @@ def parse_url(text: str) -> sa.URL:
     return url.set(drivername="sqlite", database=str(Path(url.database).expanduser().absolute()))
 
 
-def create_engine(url: sa.URL, *, durable: bool = True) -> sa.Engine:
+def create_engine(url: sa.URL, kept_open: int, *, durable: bool = True) -> sa.Engine:
     """An engine whose commits are on disk when they return, unless `durable` is false."""
     sqlite = url.get_backend_name() == "sqlite"
     # Without these a database host that vanishes would hang a request for a quarter of an hour.
@@ -46,8 +47,8 @@ def create_engine(url: sa.URL, *, durable: bool = True) -> sa.Engine:
             if sqlite
             else {key: value for key, value in timeouts.items() if key not in url.query}
         ),
-        pool_size=8,
-        max_overflow=8,
+        pool_size=kept_open,
+        max_overflow=MOST_CONNECTIONS - kept_open,
         pool_use_lifo=True,
         pool_timeout=LOCK_WAIT_SECONDS,
         pool_pre_ping=not sqlite,
@@ -70,10 +71,10 @@ def create_engine(url: sa.URL, *, durable: bool = True) -> sa.Engine:
 
 
 class Database:
-    def __init__(self, url: str) -> None:
+    def __init__(self, url: str, kept_open: int = 8) -> None:
         self.url = parse_url(url)
         self.is_sqlite = self.url.get_backend_name() == "sqlite"
-        self.engine = create_engine(self.url)
+        self.engine = create_engine(self.url, kept_open)
 
     @contextmanager
     def read(self) -> Iterator[Session]:

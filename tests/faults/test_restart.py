@@ -9,7 +9,7 @@ from tests.jobs_support import assert_succeeded_once, long_proof, pipe, submit
 
 
 def test_everything_is_killed_and_nothing_is_lost_and_then_sigterm_drains(database_url):
-    env = SHORT_LEASE | {"FLOWRECON_QUICK_SECONDS": "1000", "FLOWRECON_DRAIN_SECONDS": "60"}
+    env = SHORT_LEASE | {"FLOWRECON_DRAIN_SECONDS": "60"}
     with Service(database_url, env=env) as first:
         finished = submit(first.http, pipe())
         result = assert_succeeded_once(first.http, finished)
@@ -25,7 +25,7 @@ def test_everything_is_killed_and_nothing_is_lost_and_then_sigterm_drains(databa
         assert not second.events("Started", job_id=finished)
 
         started, family = len(second.events("Started")), second.family()
-        waiting = threads.submit(second.http.post, "/v1/jobs?wait=100", json=long_proof(1))
+        waiting = threads.submit(second.http.post, "/v1/jobs?wait=100", json=long_proof(3))
         second.await_events("Started", started + 1)
         # As systemd does it: to every process at once.
         second.signal_all(signal.SIGTERM)
