@@ -2,9 +2,11 @@
 
 import logging
 import os
+import shutil
 import signal
 import sys
 import threading
+from multiprocessing.util import get_temp_dir
 
 from app.processes import die_with_parent, start_fork_server
 
@@ -36,6 +38,8 @@ def main() -> int:
     except Exception:
         logging.getLogger("app.jobs").exception("The worker failed")
         return 1
+    finally:
+        shutil.rmtree(get_temp_dir(), ignore_errors=True)  # It holds the fork server's socket.
     return 0
 
 

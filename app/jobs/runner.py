@@ -16,7 +16,7 @@ from app.jobs.kind import Task, kind_named
 from app.jobs.lanes import Lanes
 from app.jobs.messages import STOP_GRACE_SECONDS, Failure, Outcome, Progress
 from app.jobs.queue import JobQueue
-from app.jobs.solver_process import Died, SolverPool, SolverProcess
+from app.jobs.solver_process import CannotStart, Died, SolverPool, SolverProcess
 from app.settings import Settings
 from app.store.database import Database, describe, is_outage
 from app.store.jobs import LANES
@@ -32,14 +32,15 @@ log = logging.getLogger(__name__)
 
 
 class Runner:
-    def __init__(self, settings: Settings, database: Database, pool: SolverPool, lanes: Lanes) -> None:
+    def __init__(
+        self, settings: Settings, database: Database, pool: SolverPool, lanes: Lanes, stopping: threading.Event
+    ) -> None:
         self._settings = settings
         self._database = database
         self._queue = JobQueue(database, settings)
         self._pool = pool
         self._lanes = lanes
-        self.draining = threading.Event()
-        """Set when the worker takes nothing new, so that its long lane cannot take a solve over."""
+        self._stopping = stopping
         self.out_of_time = threading.Event()
         """Set when the worker must stop: running parts go back to the queue."""
 
@@ -51,6 +52,10 @@ class Runner:
         with self._lanes.occupied(task.lane):
             try:
                 self._watch(task, adopted or self._start(task))
+            except CannotStart:
+                log.exception("The worker cannot start a solver process, and makes way for another", extra=_about(task))
+                self._stopping.set()
+                self._write(tasks.hand_back, self._queue, task, task.lane)
             except Exception as error:
                 log.exception("The worker raised an error", extra=_about(task))
                 self._write(tasks.fail, task, Failure.of(error))
@@ -116,9 +121,11 @@ class Runner:
         return None
 
     def _is_long(self, process: SolverProcess) -> bool:
+        if self._stopping.is_set():  # The long lane takes nothing new.
+            return False
         # Moving to a busy lane means starting again later, so a plant that is merely large gets longer to finish.
         patience = min(1 + process.variables / 2000, 6) if self._lanes.is_busy("long") else 1
-        return process.cpu_seconds() > patience * self._settings.quick_seconds and not self.draining.is_set()
+        return process.cpu_seconds() > patience * self._settings.quick_seconds
 
     def _move_to_long_lane(self, task: Task, process: SolverProcess) -> bool:
         """True if this worker's long lane has taken the running process over, so that no work is lost."""

@@ -18,6 +18,10 @@ BLOATED = 2
 """A process that a job has left this many times its first size is replaced, which gives the memory back."""
 
 
+class CannotStart(Exception):
+    """No fault of the job's: the system is out of processes or memory, or the fork server is gone."""
+
+
 @dataclass(frozen=True)
 class Died:
     cause: str
@@ -108,7 +112,10 @@ class SolverPool:
                 if (process := self._idle.pop()).is_idle():
                     return process
                 process.kill()
-            return SolverProcess()
+            try:
+                return SolverProcess()
+            except (OSError, EOFError, psutil.Error) as error:
+                raise CannotStart from error
 
     def give_back(self, process: SolverProcess) -> None:
         if process.megabytes() > self._largest_kept:

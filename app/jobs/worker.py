@@ -43,7 +43,7 @@ class Worker:
         self._database = Database(settings.database_url, kept_open=3)
         self._lanes = Lanes(_wake, self._has_waiting)
         all_kinds()  # Imported while the fork server warms up, rather than at the first job's expense.
-        self._runner = Runner(settings, self._database, SolverPool(settings.memory_limit_mb), self._lanes)
+        self._runner = Runner(settings, self._database, SolverPool(settings.memory_limit_mb), self._lanes, stopping)
         self._renewed = time.monotonic()
 
     def run(self) -> None:
@@ -142,7 +142,6 @@ class Worker:
 
     def _drain(self) -> None:
         seconds = self._settings.drain_seconds
-        self._runner.draining.set()
         # This stops the queues at once, and would then wait for longer than we will.
         patience = {"workflow_completion_timeout_sec": int(seconds) + HAND_BACK_SECONDS + 2}
         threading.Thread(target=DBOS.destroy, kwargs=patience, daemon=True).start()

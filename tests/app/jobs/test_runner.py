@@ -1,6 +1,7 @@
 """What a worker makes of a solver process that behaves in ways that no real request can bring about."""
 
 import math
+import threading
 
 import pytest
 import sqlalchemy as sa
@@ -8,6 +9,7 @@ import sqlalchemy as sa
 from app.jobs.lanes import Lanes
 from app.jobs.messages import Failure, Outcome
 from app.jobs.runner import Runner
+from app.jobs.solver_process import CannotStart
 from app.store.jobs import TaskRow
 from tests.jobs_support import job_of, pipe, submit
 
@@ -39,6 +41,25 @@ class Scripted:
         self.fate = "idle"
 
 
+def run_and_tell_if_stopping(settings, database, pool):
+    with database.read() as session:
+        workflow_id = session.scalar(sa.select(TaskRow.workflow_id))
+    stopping = threading.Event()
+    Runner(settings, database, pool, Lanes(lambda _: None, lambda _: False), stopping).run(workflow_id)
+    return stopping.is_set()
+
+
+def test_a_worker_that_cannot_start_a_process_gives_the_job_back_and_stops(client, database, settings):
+    class Exhausted:
+        def take(self):
+            raise CannotStart
+
+    job_id = submit(client, pipe())
+    for _ in range(settings.max_attempts + 1):
+        assert run_and_tell_if_stopping(settings, database, Exhausted())
+    assert job_of(client, job_id)["state"] == "queued"
+
+
 @pytest.mark.parametrize(
     ("behaviour", "code", "cause", "fate"),
     [
@@ -49,9 +70,7 @@ class Scripted:
 )
 def test_the_job_fails_with_the_cause(client, database, settings, behaviour, code, cause, fate):
     job_id, process = submit(client, pipe()), Scripted(**behaviour)
-    with database.read() as session:
-        workflow_id = session.scalar(sa.select(TaskRow.workflow_id))
-    Runner(settings, database, process, Lanes(lambda _: None, lambda _: False)).run(workflow_id)
+    assert not run_and_tell_if_stopping(settings, database, process)
     job = job_of(client, job_id)
     assert (job["state"], job["error"]["code"], process.fate) == ("failed", code, fate)
     assert cause in job["error"]["message"]
