@@ -3,12 +3,27 @@
 Every relaxation is written in v = (u, t), so its numbers stay near 1 however small the box becomes.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from solver.bounds.propagation import lifted_box
 from solver.model import Box, Model
 from solver.pattern import sums
 from solver.problem import Floats, Indices
+
+ROUNDING = 1e-15
+SHORTEST = 1e-3
+"""A row's length beside its terms. Scaling up a shorter one, as in a tiny box, would magnify its rounding further."""
+
+
+class Rows(NamedTuple):
+    """values @ v + constants = 0, with the values at `row_positions`."""
+
+    values: Floats
+    constants: Floats
+    noise: Floats
+    """How far rounding may leave each row from zero at a point that truly satisfies it."""
 
 
 class Frame:
@@ -39,9 +54,9 @@ class Frame:
     def lifted_unit(self) -> Box:
         return lifted_box(self.model, self.unit)
 
-    def row_values(self) -> tuple[Floats, Floats]:
-        """The model's rows as values @ v + constants = 0, at `row_positions`, each scaled to unit length."""
-        model = self.model
+    def rows(self) -> Rows:
+        """The model's rows, each scaled to about unit length."""
+        model, count = self.model, len(self.model.rhs)
         row, column, coefficient = model.terms
         bilinear = column >= model.size
         product, factor = column[bilinear] - model.size, coefficient[bilinear]
@@ -49,13 +64,11 @@ class Frame:
             [coefficient * self.slopes[column], factor * self.with_flow[product], factor * self.with_prop[product]]
         )
         owner = np.concatenate([row, row[bilinear], row[bilinear]])
-        count = len(model.rhs)
-        # The floor keeps rounding in the constant from looking like a violation when a box has no width left.
-        length = np.sqrt(sums(owner, values**2, count)) + 1e-5 * sums(
-            row, np.abs(coefficient * self.origin[column]), count
-        )
+        size = sums(row, np.abs(coefficient * self.origin[column]), count) + np.abs(model.rhs)
+        length = np.sqrt(sums(owner, values**2, count)) + SHORTEST * size
         length[length == 0] = 1.0
-        return values / length[owner], (model.rows @ self.origin - model.rhs) / length
+        constants = (model.rows @ self.origin - model.rhs) / length
+        return Rows(values / length[owner], constants, ROUNDING * (2 + size / length))
 
     def tilt(self) -> tuple[Floats, float]:
         """The objective beyond its sum of squares, as slope @ v + constant."""

@@ -21,10 +21,9 @@ from solver.model import Box, Model
 from solver.pattern import sums
 from solver.problem import Floats, Indices
 from solver.relaxations.base import NARROWEST, Verdict, split_flow
-from solver.relaxations.frame import Frame, row_positions
+from solver.relaxations.frame import ROUNDING, Frame, row_positions
 
-DEPENDENT = 1e-6  # what is left of the rows after a pivot this small is left out, which only relaxes
-ROUNDING = 1e-15
+LARGEST_ERROR = 1e-8  # rows too near to dependent for this accuracy are left out, which only relaxes
 REACH = 2.001  # of every u and t, as the centre lies in the box
 ENOUGH = 0.5  # branch once the relaxation cannot close this share of what is missing
 
@@ -35,8 +34,8 @@ class NullSpace(NamedTuple):
     dependents: Floats
     place: Indices
     """Where each entry of (1, u, t) stands in (free entries, dependent entries)."""
-    magnification: float
-    """Of rounding errors."""
+    error: float
+    """How far rounding may have put a dependent entry from its true value."""
 
 
 class Lifted:
@@ -56,13 +55,15 @@ class Lifted:
         # The sector is tightest about the property's value, and holds about any.
         frame = Frame(model, padded, np.where(model.is_property, box.clip(near), (box.lower + box.upper) / 2))
         space = self._null_space(frame)
-        cost, largest = self._cost(frame, space)
+        cost, largest, steepest = self._cost(frame, space)
         ceiling = min(cutoff, largest)  # a bound above every objective in the box proves it infeasible
         u = space.place[1 : 1 + model.size]
-        bound, unit, last = -np.inf, frame.unit, None
+        bound, unit, last, weight = -np.inf, frame.unit, None, 0.0
         with np.errstate(all="ignore"):
             for last in iterates(cost, space.dependents, self._placed_forms(frame, space), self._start):
-                noise = ROUNDING * space.magnification * (largest + 4 * np.abs(last.multipliers).sum())
+                # Dependent constraints let multipliers grow on rounding errors alone, so both are charged.
+                weight = max(weight, 2 * REACH * float(np.abs(last.multipliers[1:]).sum()))
+                noise = space.error * (steepest + weight) + ROUNDING * self._width * (largest + weight)
                 least = last.multipliers[0] + 1 / last.inverse[0, 0] - noise
                 if not (np.isfinite(least) and last.inverse[0, 0] > 0):
                     return Verdict(bound, box)
@@ -86,23 +87,23 @@ class Lifted:
         return Verdict(bound, smaller, frame.point(mean), split_flow(model, scores, smaller))
 
     def _null_space(self, frame: Frame) -> NullSpace:
-        values, constants = frame.row_values()
-        width = self._width - 1
-        if not len(constants):
-            return NullSpace(np.zeros((0, self._width)), np.arange(self._width), self._width)
-        factored, order, reflectors, *_ = dgeqp3(
-            sums(self._row_slots, values, len(constants) * width).reshape(-1, width)
-        )
+        values, constants, noise = frame.rows()
+        count, width = len(constants), self._width - 1
+        if not count:
+            return NullSpace(np.zeros((0, self._width)), np.arange(self._width), 0.0)
+        # In units of each row's noise, a pivot's inverse is the error that solving for it brings.
+        rows = sums(self._row_slots, values, count * width).reshape(count, width) / noise[:, None]
+        factored, order, reflectors, *_ = dgeqp3(rows)
         pivots = np.abs(factored.diagonal())
-        rank = int(np.count_nonzero(pivots > DEPENDENT))
-        turned = dormqr("L", "T", factored[:, : len(reflectors)], reflectors, constants[:, None], 1)[0]
+        rank = int(np.count_nonzero(pivots * LARGEST_ERROR > 1))
+        turned = dormqr("L", "T", factored[:, : len(reflectors)], reflectors, (constants / noise)[:, None], 1)[0]
         known = np.column_stack([turned[:rank], factored[:rank, rank:]])
         dependents = np.ascontiguousarray(-dtrtrs(factored[:rank, :rank], known)[0]) if rank else known
         place = np.argsort(np.concatenate([[0], order[rank:], order[:rank]]))  # LAPACK counts from 1, as we do here
-        return NullSpace(dependents, place, self._width + float(1 / pivots[:rank].min(initial=1.0)))
+        return NullSpace(dependents, place, float(np.sqrt(count) / pivots[:rank].min(initial=np.inf)))
 
-    def _cost(self, frame: Frame, space: NullSpace) -> tuple[Floats, float]:
-        """The objective as a matrix on the null space, and a number above its magnitude anywhere in the box."""
+    def _cost(self, frame: Frame, space: NullSpace) -> tuple[Floats, float, float]:
+        """The objective as a matrix on the null space, and limits on its magnitude and its slope in the box."""
         model = self._model
         basis = np.vstack([np.eye(space.dependents.shape[1]), space.dependents])[space.place]
         misfit = np.column_stack([self._residuals @ frame.centre - model.targets, self._residuals * frame.radius])
@@ -112,8 +113,10 @@ class Lifted:
         linear = np.append(constant, slope) @ basis / 2
         cost[0] += linear
         cost[:, 0] += linear
-        largest = np.sum((REACH * np.abs(misfit).sum(axis=1)) ** 2) + REACH * np.abs(slope).sum() + abs(constant)
-        return cost, float(largest) + 1
+        moving, tilting = np.abs(misfit[:, 1:]).sum(axis=1), float(np.abs(slope).sum())
+        farthest = np.abs(misfit[:, 0]) + REACH * moving
+        largest = float(farthest @ farthest) + REACH * tilting + abs(constant) + 1
+        return cost, largest, 2 * float(farthest @ moving) + tilting
 
     def _placed_forms(self, frame: Frame, space: NullSpace) -> Forms:
         forms = self._forms

@@ -15,7 +15,7 @@ from solver.pattern import sums
 from solver.problem import Floats, Indices
 from solver.relaxations.base import Verdict, split_flow
 from solver.relaxations.conic import ConicProblem
-from solver.relaxations.frame import Frame
+from solver.relaxations.frame import SHORTEST, Frame
 from solver.relaxations.mccormick import envelopes
 from solver.relaxations.program import TRIANGLE_SCALE, Block, balances
 
@@ -99,7 +99,7 @@ def _squared_rows(rhs: Floats, flows: Indices, coefficients: Floats, squares: in
 
     def numbers(frame: Frame) -> tuple[Floats, Floats]:
         slopes, parts = coefficients * frame.radius[flows], coefficients * frame.centre[flows]
-        length = np.linalg.norm(slopes, axis=1) + 1e-5 * np.abs(parts).sum(axis=1) + 1e-300
+        length = np.linalg.norm(slopes, axis=1) + SHORTEST * np.abs(parts).sum(axis=1) + 1e-300
         (a, b, c), d = slopes.T / length, (parts.sum(axis=1) - rhs) / length
         return np.column_stack([a * a, b * b, -c * c, 2 * a * b, 2 * a * d, 2 * b * d]).ravel(), d * d
 

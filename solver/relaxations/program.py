@@ -12,7 +12,7 @@ from solver.problem import Floats, Indices
 from solver.relaxations.frame import Frame, row_positions
 
 Cone = Literal["zero", "nonnegative", "semidefinite"]
-ROUNDING = 1e-12
+ROUNDING = 2e-12  # above the noise of a row in any frame
 
 
 class Block(NamedTuple):
@@ -30,7 +30,7 @@ class Block(NamedTuple):
 
 
 def balances(model: Model) -> Block:
-    return Block("zero", len(model.rhs), *row_positions(model), Frame.row_values)
+    return Block("zero", len(model.rhs), *row_positions(model), lambda frame: frame.rows()[:2])
 
 
 class Program:
@@ -79,5 +79,5 @@ def dual_bound(cost: Floats, matrix: sparse.csc_matrix, constants: Floats, duals
     if np.isinf(end).any():
         return -np.inf
     bound = float(reduced @ end - duals @ constants)
-    bound -= ROUNDING * float(size @ np.abs(end) + np.abs(duals) @ np.abs(constants))
+    bound -= ROUNDING * float(size @ np.abs(end) + np.abs(duals) @ (1 + np.abs(constants)))
     return bound if np.isfinite(bound) else -np.inf

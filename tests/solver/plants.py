@@ -76,7 +76,7 @@ def witnesses(draw, streams=(4, 10)):
     assume(len(model.flow))
     truth = model.start.copy()
     truth[reduction.source[kept]] = plant.true_point[kept] / reduction.scale[reduction.source[kept]]
-    reach = draw(st.sampled_from([1e-3, 0.05, 0.3, 1.0, 5.0])) * random.random((2, model.size))
+    reach = draw(st.sampled_from([1e-5, 1e-3, 0.05, 0.3, 1.0, 5.0])) * random.random((2, model.size))
     reach[:, np.setdiff1d(np.arange(model.size), reduction.source)] = 10.0  # slack variables have no true value
     box = model.box.meet(Box(truth - reach[0], truth + reach[1]))
     assume(not box.is_empty)

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from benchmarks.plants import generate
 from solver import Options, solve
+from solver.local import LocalSolver
 from solver.model import Box
 from solver.presolve import presolve
 from solver.relaxations.lifted import Lifted
@@ -57,3 +58,17 @@ def test_each_relaxation_is_stronger_than_the_one_it_builds_on():
     }
     assert gap["lifted"] < 1e-3 < gap["moment"] < gap["mccormick"]
     assert gap["vector"] <= gap["mccormick"] + 1e-6
+
+
+@pytest.mark.parametrize("name", RELAXATIONS)
+@pytest.mark.parametrize("seed", range(4))
+def test_rounding_in_a_tiny_box_does_not_become_a_bound(name, seed):
+    """A splitter's rows are nearly dependent there, and a multiplier can grow on their rounding errors alone."""
+    problem = generate("network", 11, 2, seed).problem
+    reduction, random = presolve(problem), np.random.default_rng(seed)
+    model = reduction.model
+    point, objective, _ = LocalSolver(model, budget()).solve(model.start)
+    for width in (1e-4, 3e-5, 1e-5, 1e-6, 1e-9):
+        below, above = width * random.random((2, model.size))
+        box = model.box.meet(Box(point - below, point + above))
+        assert RELAXATIONS[name](problem, reduction, box).solve(box, objective + 0.01, point).bound <= objective + 1e-7
