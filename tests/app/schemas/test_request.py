@@ -15,7 +15,7 @@ VALID = {
     "measurements": readings({"ore": 50, "froth": 8, "tail": 41}),
 }
 REACTOR = json.loads((EXAMPLES / "reactor.json").read_text())
-ABSENT = object()
+ABSENT = ...  # not object(), whose address would give a test another id in each process
 
 
 def changed(request, path, value):
