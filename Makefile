@@ -22,7 +22,7 @@ demo: install ## run the service with an example plant and a week of readings
 	exec .venv/bin/flowrecon demo $(ARGS)
 
 test: install-dev ## run the tests
-	.venv/bin/pytest --numprocesses 3 --dist loadfile $(ARGS)
+	.venv/bin/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: install-dev ## check style and types
 	.venv/bin/ruff check

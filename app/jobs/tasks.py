@@ -141,9 +141,9 @@ def _remove(session: Session, job: JobRow, row: TaskRow) -> None:
 
 def _fail(session: Session, job: JobRow, row: TaskRow, failure: Failure) -> None:
     """The job's other parts still run, and it fails when they have."""
-    log.error("Failed: %s", failure.message, extra={"job_id": job.id, "part": row.part, "code": failure.code})
+    printable = failure.message.replace("\0", " ").encode(errors="replace").decode()
+    log.error("Failed: %s", printable, extra={"job_id": job.id, "part": row.part, "code": failure.code})
     if job.error is None and not job.cancel_requested:
-        printable = failure.message.replace("\0", " ").encode(errors="replace").decode()
         job.error_code, job.error = failure.code, printable
     _remove(session, job, row)
 
