@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from benchmarks.plants.equipment import add_equipment
 from benchmarks.plants.families import (
     ASSAYS,
     METERED,
@@ -17,7 +18,8 @@ from benchmarks.plants.families import (
 )
 from benchmarks.plants.layout import Layout, circuit
 from benchmarks.plants.operation import operate
-from benchmarks.plants.plant import Json, Plant, Recipe
+from benchmarks.plants.plant import Json, Plant, Recipe, key_of
+from benchmarks.plants.units import in_other_units, random_units
 
 METERINGS = (METERED, PARTIAL, SPARSE, ASSAYS)
 
@@ -30,46 +32,6 @@ def _base(recipe: Recipe) -> Plant:
 
 def _streams(plant: Plant) -> list[Json]:
     return plant.request["network"]["streams"]
-
-
-def _key(variable: str) -> str:
-    return variable.partition(".")[2]
-
-
-def in_other_units(plant: Plant, factors: dict[str, float]) -> Plant:
-    """The same plant with "flow" and each property multiplied by its factor. Its optimal objective is the same."""
-
-    def scaled(entry: Json, factor: float, fields: tuple[str, ...] = ("min", "max")) -> Json:
-        return entry | {field: entry[field] * factor for field in fields if entry.get(field) is not None}
-
-    network = plant.request["network"]
-    streams = [
-        stream
-        | {"flow": scaled(stream.get("flow", {}), factors["flow"])}
-        | {"properties": {key: scaled(limit, factors[key]) for key, limit in stream.get("properties", {}).items()}}
-        for stream in network["streams"]
-    ]
-    constraints = [
-        row | {"terms": {name: weight / factors[_key(name)] for name, weight in row["terms"].items()}}
-        for row in network.get("constraints", [])
-    ]
-    properties = [scaled(entry, factors[entry["id"]]) for entry in network["properties"]]
-    request = plant.request | {
-        "network": network | {"properties": properties, "streams": streams, "constraints": constraints},
-        "measurements": [
-            scaled(reading, factors[_key(reading["variable"])], ("value", "sigma"))
-            for reading in plant.request["measurements"]
-        ],
-    }
-    truth = {name: value * factors[_key(name)] for name, value in plant.truth.items()}
-    biases = {tag: bias * factors[_key(tag)] for tag, bias in plant.biases.items()}
-    return replace(plant, request=request, truth=truth, biases=biases)
-
-
-def random_units(plant: Plant, random: np.random.Generator) -> dict[str, float]:
-    """Factors from t/h to g/h or Mt/h, and from percent to ppm or a small fraction."""
-    properties = {entry["id"]: float(10 ** random.uniform(-6, 4)) for entry in plant.request["network"]["properties"]}
-    return {"flow": float(10 ** random.uniform(-5, 6))} | properties
 
 
 def unbounded(recipe: Recipe) -> Plant:
@@ -192,12 +154,12 @@ def negative_property(recipe: Recipe) -> Plant:
     """Properties of either sign, like enthalpies. Where flow is conserved, moving their zero keeps the balances."""
     plant = _base(recipe)
     for entry in plant.request["network"]["properties"]:
-        names = [name for name in plant.truth if _key(name) == entry["id"]]
+        names = [name for name in plant.truth if key_of(name) == entry["id"]]
         zero = rounded(float(np.median([plant.truth[name] for name in names])))
         entry["min"], entry["max"] = entry["min"] - zero, entry["max"] - zero
         plant.truth.update({name: plant.truth[name] - zero for name in names})
         for reading in plant.request["measurements"]:
-            if _key(reading["variable"]) == entry["id"]:
+            if key_of(reading["variable"]) == entry["id"]:
                 reading["value"] = rounded(reading["value"] - zero)
     return plant
 
@@ -223,6 +185,13 @@ def reversible(recipe: Recipe) -> Plant:
     return plant
 
 
+def equipment(recipe: Recipe) -> Plant:
+    """Tanks, duties, reactions, heat exchangers and assays that sum to a total."""
+    plant = _base(replace(recipe, properties=max(2, recipe.properties)))
+    add_equipment(plant, recipe.random("equipment"))
+    return plant
+
+
 AWKWARD: dict[str, Family] = {
     family.__name__: family
     for family in (
@@ -236,5 +205,6 @@ AWKWARD: dict[str, Family] = {
         closed_loop,
         negative_property,
         reversible,
+        equipment,
     )
 }

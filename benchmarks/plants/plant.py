@@ -2,15 +2,19 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
 
 from solver.problem import Floats, Problem
 
 Json = dict[str, Any]
-Purpose = Literal["layout", "operation", "bounds", "meters", "noise", "faults", "variant"]
-PURPOSES: tuple[Purpose, ...] = ("layout", "operation", "bounds", "meters", "noise", "faults", "variant")
+Purpose = Literal["layout", "operation", "bounds", "meters", "noise", "faults", "variant", "equipment"]
+
+
+def key_of(variable: str) -> str:
+    """What a variable is of its stream or node: "flow", or the id of a property."""
+    return variable.partition(".")[2]
 
 
 @dataclass(frozen=True)
@@ -31,7 +35,7 @@ class Recipe:
     def random(self, purpose: Purpose) -> np.random.Generator:
         """One stream of numbers a purpose, so that families of one seed share their plant."""
         snapshot = self.snapshot if purpose == "noise" else 0
-        return np.random.default_rng([self.seed, PURPOSES.index(purpose), snapshot])
+        return np.random.default_rng([self.seed, get_args(Purpose).index(purpose), snapshot])
 
 
 @dataclass(frozen=True, eq=False)

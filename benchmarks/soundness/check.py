@@ -12,7 +12,8 @@ import solver
 from benchmarks import peers
 from benchmarks.peers.ipopt_peer import POLISHING, STRICT_FEASIBILITY
 from benchmarks.plants import Plant, generate
-from benchmarks.plants.awkward import in_other_units, random_units
+from benchmarks.plants.plant import key_of
+from benchmarks.plants.units import in_other_units, random_units
 from benchmarks.soundness.claims import Witness, false_claims, rounding, within_assumptions
 from benchmarks.soundness.handicap import solve_handicapped
 from solver import Options, Problem, Solution
@@ -66,7 +67,7 @@ def check(case: Case) -> Verdict:
     options = Options(time_limit=case.time_limit, node_limit=case.node_limit)
     units = random_units(plant, random)
     rescaled = in_other_units(plant, units).problem
-    factors = np.array([units[name.partition(".")[2]] for name in problem.names])
+    factors = np.array([units.get(key_of(name), 1.0) for name in problem.names])
     # With techniques missing the incumbent is often poor, and then it no longer hides a bound that is too high.
     without = frozenset(name for name in sorted(solver.TECHNIQUES) if random.random() < 0.5)
     runs: dict[str, tuple[Problem, Options]] = {

@@ -3,7 +3,7 @@ import pytest
 
 from benchmarks.peers import violation
 from benchmarks.plants import FAMILIES, generate
-from benchmarks.plants.awkward import in_other_units
+from benchmarks.plants.units import in_other_units, random_units
 
 
 @pytest.mark.parametrize("family", FAMILIES)
@@ -41,3 +41,10 @@ def test_other_units_keep_feasibility_and_the_objective():
     assert other.truth["S1.flow"] == pytest.approx(1e6 * plant.truth["S1.flow"])
     assert violation(other.problem, other.true_point) < 1e-12
     assert other.problem.objective(other.true_point) == pytest.approx(plant.problem.objective(plant.true_point))
+
+
+def test_other_units_keep_every_kind_of_equipment_balanced():
+    for seed in range(12):
+        plant = generate("equipment", streams=5, properties=2, seed=seed)
+        other = in_other_units(plant, random_units(plant, np.random.default_rng(seed)))
+        assert violation(other.problem, other.true_point) < 1e-10
