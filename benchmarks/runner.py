@@ -10,6 +10,7 @@ import traceback
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TypeVar
 
 from threadpoolctl import threadpool_limits
@@ -25,6 +26,7 @@ Answer = TypeVar("Answer")
 Outcomes = dict[str, dict[Recipe, Outcome]]
 
 SHIFT = 1.0  # seconds; keeps the differences between very short runs from dominating a geometric mean
+REPEATED_BELOW = 0.3  # seconds; a shorter run is mostly noise, and cold caches would count against whichever is first
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,11 @@ def ours(problem: Problem, options: Options) -> Outcome:
     solution = solver.solve(fresh, options)
     seconds = time.perf_counter() - began
     return Outcome(solution.status, seconds, solution.point, solution.objective, solution.lower_bound, solution.nodes)
+
+
+def median_run(solve: Callable[[], Outcome], repeats: int) -> Outcome:
+    runs = [solve() for _ in range(repeats)]
+    return replace(runs[-1], seconds=statistics.median(run.seconds for run in runs))
 
 
 def warm_up() -> None:
@@ -71,7 +78,9 @@ def run_all(runs: Sequence[Run], jobs: int) -> Outcomes:
 def _execute(run: Run) -> Outcome:
     solve = peers.scip if run.label == "scip" else ours
     try:
-        return solve(build(run.recipe).problem, run.options)
+        once = partial(solve, build(run.recipe).problem, run.options)
+        first = once()
+        return first if first.seconds > REPEATED_BELOW else median_run(once, 3)
     except Exception:  # one crash should not cost the other runs' results
         traceback.print_exc()
         return Outcome("unknown", run.options.time_limit, crashed=True)

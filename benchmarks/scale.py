@@ -1,26 +1,18 @@
 """Fully metered plants with three assays: our proof beside Ipopt's local solve and SCIP's proof."""
 
 import argparse
-import statistics
 import sys
-from collections.abc import Callable
-from dataclasses import replace
 
 from benchmarks import peers
 from benchmarks.memory import peak_megabytes
 from benchmarks.peers import Outcome
 from benchmarks.plants import generate
-from benchmarks.runner import in_processes, ours, warm_up
+from benchmarks.runner import in_processes, median_run, ours, warm_up
 from benchmarks.tables import figure, print_table
 from solver import Options
 
 SIZES = (30, 100, 1_000, 10_000)
 LARGEST_FOR_SCIP = 1_000  # it finds no feasible point in a minute even here
-
-
-def median_run(solve: Callable[[], Outcome], repeats: int) -> Outcome:
-    runs = [solve() for _ in range(repeats)]
-    return replace(runs[-1], seconds=statistics.median(run.seconds for run in runs))
 
 
 def memory_of_one_solve(streams: int) -> float:

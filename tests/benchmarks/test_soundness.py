@@ -10,6 +10,12 @@ from solver.run import Run
 QUICK = {"node_limit": 8, "time_limit": 1.0, "scip_limit": 0.15}
 
 
+@pytest.fixture(scope="module", autouse=True)
+def warm_solver():
+    """Or compiling would use up a solve's time limit, and leave it nothing to claim."""
+    solver.warm_up()
+
+
 @pytest.mark.parametrize(("seed", "family"), list(enumerate(FAMILIES)))
 def test_no_claim_is_false(seed, family):
     case = Case(family, seed, **QUICK)
