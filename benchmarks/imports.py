@@ -13,7 +13,7 @@ import psutil
 
 import solver
 import solver.analysis
-from benchmarks.databases import BACKENDS, postgres_obstacle, scratch_database
+from benchmarks.databases import BACKENDS, scratch_database
 from benchmarks.plants import generate
 from benchmarks.plants.plant import Plant
 from benchmarks.processes import Service
@@ -108,17 +108,16 @@ def measure(backend: str, plant: Plant, readings: Floats, repeats: int) -> tuple
 
 def main(argv: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.imports", description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="ten days, on SQLite alone")
+    parser.add_argument("--quick", action="store_true", help="ten days")
     parser.add_argument("--hours", type=int, help="snapshots to import (default: a year's)")
-    parser.add_argument("--databases", nargs="+", choices=BACKENDS)
+    parser.add_argument("--databases", nargs="+", choices=BACKENDS, default=["sqlite"])
     arguments = parser.parse_args(argv)
-    backends = arguments.databases or (["sqlite"] if arguments.quick or postgres_obstacle() else BACKENDS)
 
     plant = generate("metered", streams=30, properties=3, seed=0)
     readings = hourly_readings(plant, arguments.hours or (240 if arguments.quick else 8760))
     solver.warm_up()
     bare_cost(plant, readings[:10])
-    results = [measure(backend, plant, readings, 20 if arguments.quick else 200) for backend in backends]
+    results = [measure(backend, plant, readings, 20 if arguments.quick else 200) for backend in arguments.databases]
     print_table(
         "Importing hourly snapshots of a 30-stream plant with 120 meters",
         ["Database", "Snapshots", "Bare (s)", "Import (s)", "Of that, until 202 (s)", "Ratio", "Ratio of CPU time"],
