@@ -30,6 +30,10 @@ class Box(NamedTuple):
     def meet(self, other: "Box") -> "Box":
         return Box(np.maximum(self.lower, other.lower), np.minimum(self.upper, other.upper))
 
+    def join(self, other: "Box") -> "Box":
+        """This box's variables, then the other's."""
+        return Box(np.append(self.lower, other.lower), np.append(self.upper, other.upper))
+
     def take(self, index: Indices | slice) -> "Box":
         return Box(self.lower[index], self.upper[index])
 

@@ -10,7 +10,7 @@ Relaxation = Literal["auto", "mccormick", "vector"]
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 StopReason = Literal["finished", "time_limit", "node_limit", "memory_limit", "cancelled", "stalled"]
 
-TECHNIQUES = ("certificate", "starts", "guidance", "regions", "lifted", "ellipsoids", "propagation", "moment")
+TECHNIQUES = ("certificate", "starts", "guidance", "regions", "lifted", "ratios", "ellipsoids", "propagation", "moment")
 """What `Options.without` can switch off; docs/method.md describes each."""
 
 

@@ -8,7 +8,7 @@ from solver.certificate import certify
 from solver.model import Box
 from solver.regions.partition import Partition
 from solver.regions.proof import RegionalProof
-from solver.relaxations.base import Relaxation
+from solver.relaxations.base import Strategy
 from solver.relaxations.choice import strongest
 from solver.relaxations.mccormick import McCormick
 from solver.relaxations.vector import VectorCuts
@@ -108,12 +108,12 @@ def search_for_point(run: Run) -> None:
 
 def search_tree(run: Run, box: Box, until_feasible: bool = False) -> None:
     budget, options = run.budget, run.options
-    without = options.without if options.relaxation == "auto" else frozenset({"propagation"})
+    paper = Strategy(lambda _: _paper_relaxation(run, box))
+    strategy = strongest(budget, options.without) if options.relaxation == "auto" else paper
     with budget.phase("search"), search_threads(options.threads) as mapper:
-        search = Search(run.model, box, run.incumbent, run.lower_bound, without)
-        relaxations = [_relaxation(run, box) for _ in range(options.threads)]
+        search = Search(run.model, box, run.incumbent, run.lower_bound, strategy)
         while not (search.finished or run.closed or budget.exhausted()):
-            budget.nodes += search.step(relaxations[: int(min(len(relaxations), budget.nodes_left))], mapper)
+            budget.nodes += search.step(int(min(options.threads, budget.nodes_left)), mapper)
             run.raise_bound(search.lower_bound, "relaxation" if search.nodes == 1 else "search")
             run.note_root()
             run.report()
@@ -142,12 +142,6 @@ def search_regions(run: Run, box: Box) -> None:
                     run.note_root()
                 run.report()
             run.gave_up = proof.gave_up
-
-
-def _relaxation(run: Run, box: Box) -> Relaxation:
-    if run.options.relaxation == "auto":
-        return strongest(run.model, run.budget, run.options.without)
-    return _paper_relaxation(run, box)
 
 
 def _paper_relaxation(run: Run, box: Box) -> McCormick:

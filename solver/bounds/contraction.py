@@ -38,7 +38,7 @@ def _relaxation(frame: Frame) -> tuple[sparse.csc_matrix, Floats]:
 
 
 def _with_columns(box: Box, count: int, upper: float) -> Box:
-    return Box(np.append(box.lower, np.zeros(count)), np.append(box.upper, np.full(count, upper)))
+    return box.join(Box(np.zeros(count), np.full(count, upper)))
 
 
 def contradicting_rows(model: Model, box: Box, budget: Budget) -> Mask | None:

@@ -32,8 +32,7 @@ def divide(numerator: Box, denominator: Box) -> Box:
 
 
 def lifted_box(model: Model, box: Box) -> Box:
-    products = multiply(box.take(model.flow), box.take(model.prop))
-    return Box(np.concatenate([box.lower, products.lower]), np.concatenate([box.upper, products.upper]))
+    return box.join(multiply(box.take(model.flow), box.take(model.prop)))
 
 
 def propagate(model: Model, box: Box, sweeps: int = 20) -> Box | None:

@@ -1,7 +1,5 @@
 """The proof of one region: its certificate if that holds, otherwise a search of its own."""
 
-from functools import cached_property
-
 import numpy as np
 
 from solver.budget import Budget
@@ -9,7 +7,6 @@ from solver.certificate import certify
 from solver.incumbent import Incumbent
 from solver.problem import Floats, Indices
 from solver.regions.partition import Partition
-from solver.relaxations.base import Relaxation
 from solver.relaxations.choice import strongest
 from solver.search import Search
 
@@ -27,25 +24,19 @@ class Region:
         """`allowance` is the region's part of the plant's tolerance, and `floor` a bound already known for it."""
         self.atoms, self.allowance = atoms, allowance
         self.piece = piece = partition.piece(atoms)
-        self._budget, self._without = budget, without
         self._incumbent = Incumbent(piece.model, budget, lambda _: allowance)
         self._incumbent.offer(piece.optimum)
         if "certificate" not in without or not len(piece.model.flow):
             floor = max(floor, certify(piece.model, piece.optimum, piece.model.box, allowance))
-        self.search = Search(
-            piece.model, piece.model.box, self._incumbent, floor, without, len(atoms) / partition.atoms
-        )
-
-    @cached_property
-    def _relaxation(self) -> Relaxation:
-        return strongest(self.piece.model, self._budget, self._without)
+        strategy, share = strongest(budget, without), len(atoms) / partition.atoms
+        self.search = Search(piece.model, piece.model.box, self._incumbent, floor, strategy, share)
 
     @property
     def gap(self) -> float:
         return self._incumbent.objective - self.search.lower_bound
 
     def step(self) -> int:
-        return self.search.step([self._relaxation])
+        return self.search.step()
 
     def rival(self) -> Floats | None:
         """A point of the region alone that beats the plant's incumbent here, so that its bound cannot be tight."""

@@ -1,5 +1,6 @@
 """What the search needs from a relaxation."""
 
+from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -25,6 +26,17 @@ class Verdict(NamedTuple):
 class Relaxation(Protocol):
     def solve(self, box: Box, cutoff: float, near: Floats) -> Verdict:
         """Bound a finite box. `near` is a guess at its best point."""
+
+
+class Strategy(NamedTuple):
+    """How a search treats its nodes. The defaults are the paper's."""
+
+    relaxation: Callable[[Model], Relaxation]
+    restate: Callable[[Model, Box, Floats], Model | None] | None = None
+    """For a root that stays open: an extension of the model on its box that is costlier but tighter to relax."""
+    propagating: bool = False
+    guided: bool = True
+    """Whether relaxed points start local solves."""
 
 
 def splittable(box: Box) -> Mask:

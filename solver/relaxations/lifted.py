@@ -15,11 +15,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg.lapack import dgeqp3, dormqr, dtrtrs
 
-from solver.backends.semidefinite import Forms, iterates
+from solver.backends.semidefinite import Forms, Iterate, iterates
 from solver.budget import Budget
 from solver.model import Box, Model
 from solver.pattern import sums
-from solver.problem import Floats, Indices
+from solver.problem import Floats, Indices, Mask
 from solver.relaxations.base import NARROWEST, Verdict, split_flow
 from solver.relaxations.frame import ROUNDING, Frame, row_positions
 
@@ -45,7 +45,8 @@ class Lifted:
         rows, columns = row_positions(model)
         self._row_slots = rows * (self._width - 1) + columns
         self._residuals = model.residuals.toarray()
-        self._forms, self._start = _forms(model)
+        self._anchored = model.is_property & ~model.is_flow
+        self._forms, self._start = _forms(model, self._anchored)
 
     def solve(self, box: Box, cutoff: float, near: Floats) -> Verdict:
         model = self._model
@@ -53,7 +54,7 @@ class Lifted:
         pad = np.maximum(NARROWEST * magnitude - box.width, ROUNDING * magnitude)
         padded = Box(box.lower - pad, box.upper + pad)
         # The sector is tightest about the property's value, and holds about any.
-        frame = Frame(model, padded, np.where(model.is_property, box.clip(near), (box.lower + box.upper) / 2))
+        frame = Frame(model, padded, np.where(self._anchored, box.clip(near), (box.lower + box.upper) / 2))
         space = self._null_space(frame)
         cost, largest, steepest = self._cost(frame, space)
         ceiling = min(cutoff, largest)  # a bound above every objective in the box proves it infeasible
@@ -81,10 +82,16 @@ class Lifted:
             if last is None or not np.isfinite(mean := last.moments[0, u] / last.moments[0, 0]).all():
                 return Verdict(bound, box)
         smaller = box.meet(frame.outer_box(unit))
-        # Each product's error, at the price that the bound puts on it.
-        error = np.abs(last.moments[u[model.flow], u[model.prop]] - mean[model.flow] * mean[model.prop])
-        scores = sums(model.flow, error * np.abs(last.multipliers[1 : self._forms.equalities]), model.size)
-        return Verdict(bound, smaller, frame.point(mean), split_flow(model, scores, smaller))
+        return Verdict(bound, smaller, frame.point(mean), split_flow(model, self._scores(last, u, mean), smaller))
+
+    def _scores(self, iterate: Iterate, u: Indices, mean: Floats) -> Floats:
+        """What narrowing each flow's range is worth to the bound, times how far the relaxation spreads the flow."""
+        model, count = self._model, len(self._model.flow)
+        _, _, sectors, ranges, _ = np.split(iterate.multipliers, np.cumsum([1, count, count, (~self._anchored).sum()]))
+        squares = iterate.moments[u, u]
+        worth = sums(model.flow, sectors * squares[model.prop], model.size)
+        worth[~self._anchored] += ranges
+        return worth * (squares - mean**2)
 
     def _null_space(self, frame: Frame) -> NullSpace:
         values, constants, noise = frame.rows()
@@ -120,20 +127,20 @@ class Lifted:
 
     def _placed_forms(self, frame: Frame, space: NullSpace) -> Forms:
         forms = self._forms
-        low, high = frame.unit.take(np.flatnonzero(self._model.is_property))
+        low, high = frame.unit.take(np.flatnonzero(self._anchored))
         weight = forms.weight.copy()
         ranges = weight[len(weight) - 3 * len(low) :].reshape(-1, 3)
         ranges[:, 1], ranges[:, 2] = low + high, -low * high
         return forms._replace(left=space.place[forms.left], right=space.place[forms.right], weight=weight)
 
 
-def _forms(model: Model) -> tuple[Forms, Floats]:
+def _forms(model: Model, anchored: Mask) -> tuple[Forms, Floats]:
     """The constraints, and multipliers for them that make the Lagrangian strictly convex.
 
     The properties' ranges come last: they are not centred, so each box gives them its own weights.
     """
     flow, prop, product = 1 + model.flow, 1 + model.prop, 1 + model.size + np.arange(len(model.flow))
-    centred, properties = 1 + np.flatnonzero(~model.is_property), 1 + np.flatnonzero(model.is_property)
+    centred, properties = 1 + np.flatnonzero(~anchored), 1 + np.flatnonzero(anchored)
     families = [
         _family([(np.zeros(1, dtype=np.int64), 0, 1.0)], 0.0),
         _family([(flow, prop, 1.0), (0, product, -1.0)], 0.0),

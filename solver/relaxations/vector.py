@@ -8,19 +8,19 @@ their cross product (13):
 These join the model as rows with the new products alpha * F, whose McCormick envelopes are the cuts.
 """
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from solver.bounds.propagation import divide, loosened
 from solver.budget import Budget
-from solver.model import Box, Model
+from solver.extension import extended
+from solver.model import Box
 from solver.presolve import CONSTANT, Reduction
 from solver.problem import Floats, Indices, Problem
 from solver.relaxations.mccormick import McCormick
 from solver.relaxations.minimal_sets import decompose
+from solver.scaling import Terms
 
 
 class Rows(NamedTuple):
@@ -50,13 +50,13 @@ class VectorCuts(McCormick):
         source[self._added] = model.size + np.arange(len(self._added))
         families = _set_balances(sets, len(reduction.source)) + _cross_products(self._cut, parts.size, known)
         rows = Rows(*map(np.concatenate, zip(*families, strict=True)))
-        super().__init__(model, budget, _with_rows(model, rows, source, unit, self.extend(box)))
+        start = np.append(model.start, np.zeros(len(self._added)))
+        super().__init__(model, budget, extended(model, self.extend(box), _terms(rows, source, unit), start))
 
     def extend(self, box: Box) -> Box:
         known = self._in_plant_units(box)
         alpha = alpha_bounds(known, self._cut)
-        added = Box(np.append(known.lower, alpha.lower), np.append(known.upper, alpha.upper)).take(self._added)
-        return Box(np.append(box.lower, added.lower), np.append(box.upper, added.upper))
+        return box.join(known.join(alpha).take(self._added))
 
     def _in_plant_units(self, box: Box) -> Box:
         ends = []
@@ -113,34 +113,11 @@ def _rows(signs: list[int], first: Indices, second: Indices) -> Rows:
     return Rows(np.tile(signs, (len(first), 1)), first, second)
 
 
-def _with_rows(model: Model, rows: Rows, column: Indices, unit: Floats, box: Box) -> Model:
-    """The model with more rows. Their variable v is unit[v] * x[column[v]], and `box` covers every column."""
-    size, added, count = len(box.lower), len(box.lower) - model.size, len(rows.sign)
+def _terms(rows: Rows, column: Indices, unit: Floats) -> Terms:
+    """The rows in the model's columns, where variable v is unit[v] * x[column[v]]."""
+    column, unit = np.append(column, CONSTANT), np.append(unit, 1.0)
     sign, first, second = (part.ravel() for part in rows)
-    bilinear = second != CONSTANT
-    own, wanted = model.flow * size + model.prop, column[first[bilinear]] * size + column[second[bilinear]]
-    products = np.append(own, np.setdiff1d(wanted, own))
-    order = np.argsort(products)
-    at_column = column[first]
-    at_column[bilinear] = size + order[np.searchsorted(products, wanted, sorter=order)]
-    old_row, old_column, old_value = model.terms
-    values = np.append(old_value, sign * unit[first] * np.where(bilinear, unit[second], 1.0))
-    at_row = np.append(old_row, len(model.rhs) + np.repeat(np.arange(count), 3))
-    at_column = np.append(old_column + added * (old_column >= model.size), at_column)
-    shape = len(model.rhs) + count, size + len(products)
-    residuals = model.residuals
-    return replace(
-        model,
-        box=box,
-        flow=products // size,
-        prop=products % size,
-        rows=sparse.csr_array((values, (at_row, at_column)), shape=shape),
-        rhs=np.append(model.rhs, np.zeros(count)),
-        implied=np.append(model.implied, np.ones(count, dtype=bool)),
-        residuals=sparse.csr_array((residuals.data, residuals.indices, residuals.indptr), (residuals.shape[0], size)),
-        start=np.append(model.start, np.zeros(added)),
-        tilt=np.zeros(shape[1]),
-    )
+    return np.repeat(np.arange(len(rows.sign)), 3), column[first], column[second], sign * unit[first] * unit[second]
 
 
 class _Members:

@@ -13,7 +13,7 @@ from solver.incumbent import Incumbent
 from solver.local.newton import Newton
 from solver.presolve import presolve
 from solver.relaxations import lifted
-from solver.relaxations.base import Verdict
+from solver.relaxations.base import Strategy, Verdict
 from tests.solver.plants import budget, trap
 
 UNAIDED = frozenset({"starts", "guidance"})  # the incumbent stays in the trap, where it cannot hide a false bound
@@ -65,11 +65,11 @@ def test_the_right_point_is_reported_before_the_proof(optimum):
 def test_a_full_memory_drops_the_worst_nodes_but_keeps_their_bound(monkeypatch):
     monkeypatch.setattr(search, "MEMORY", 0)
     model = presolve(trap()).model
-    tree = search.Search(model, model.box, Incumbent(model, budget(), lambda _: 0.0), 0.0, frozenset({"propagation"}))
     bounds = itertools.count(1)
     rising = SimpleNamespace(solve=lambda box, *_: Verdict(next(bounds), box))
+    tree = search.Search(model, model.box, Incumbent(model, budget(), lambda _: 0.0), 0.0, Strategy(lambda _: rising))
     for _ in range(200):
-        tree.step([rising])
+        tree.step()
         assert len(tree._open) <= 17
     assert tree.gave_up == "memory_limit"
     assert tree.lower_bound < 17 < tree._open[0].bound
