@@ -1,6 +1,7 @@
 """The best feasible point so far, and the ways to look for a better one."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -53,6 +54,12 @@ class Incumbent:
         """A local solve; `thorough` brings in the robust solver where the quick one fails."""
         found = self.local.solve(start) if thorough else self.local.quick(start)
         return self.offer(found or self.local.checked(self._model.box.clip(start)))
+
+    def descend_within(self, box: Box, start: Floats) -> None:
+        """A local solve that cannot slide out of the box and back to a known optimum."""
+        confined = LocalSolver(replace(self._model, box=self._model.box.meet(box)), self._budget).quick(start)
+        if self.offer(confined) and confined is not None:
+            self.offer(self.local.robust(confined.point))
 
     def scatter(self, box: Box, starts: int) -> None:
         """Local solves from seeded random flows, with the properties at their readings."""

@@ -87,7 +87,7 @@ class Search:
     def _settle(self, node: Node, verdict: Verdict) -> None:
         bound = verdict.bound if verdict.bound > node.bound else node.bound
         if verdict.point is not None and bound < self._incumbent.cutoff and self.nodes >= self._next_descent:
-            self._descend(verdict.point[: self._size])
+            self._descend(verdict.point[: self._size], verdict.box.take(slice(self._size)))
         if bound >= self._incumbent.cutoff:
             self._leave(bound)
             return
@@ -109,10 +109,13 @@ class Search:
         for child in verdict.box.split(*branch):
             heapq.heappush(self._open, Node(bound, next(self._numbers), child, near))
 
-    def _descend(self, start: Floats) -> None:
-        """A local solve costs as much as a node or two, so they thin out, and only some may call the slow solver."""
-        if self._strategy.guided or self._incumbent.best is None:
-            self._incumbent.descend_from(start, thorough=self._strategy.guided and self._descents % 3 == 0)
+    def _descend(self, start: Floats, box: Box) -> None:
+        """A local solve costs as much as a node or two, so they thin out, and take turns at the three kinds."""
+        incumbent, guided, turn = self._incumbent, self._strategy.guided, self._descents % 3
+        if guided and turn == 2:
+            incumbent.descend_within(box, start)
+        elif guided or incumbent.best is None:
+            incumbent.descend_from(start, thorough=guided and turn == 0)
         self._descents += 1
         self._next_descent = self.nodes + min(1 + self.nodes // 2, LONGEST_PAUSE)
 
