@@ -21,13 +21,14 @@ from benchmarks.tables import print_table
 from solver import Options
 
 TIME_LIMIT = 5.0
+PLANTS = 8
 NODE_SHIFT = 10
 BASELINE = "nothing"
 
 
 def main(argv: list[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.ablation", description=__doc__)
-    suite.add_arguments(parser)
+    suite.add_arguments(parser, PLANTS)
     add_run_arguments(parser, TIME_LIMIT)
     techniques = list(solver.TECHNIQUES)
     parser.add_argument("--techniques", nargs="+", choices=techniques, default=techniques)
@@ -35,7 +36,10 @@ def main(argv: list[str] | None = None) -> int:
     time_limit, recipes = chosen_time_limit(arguments), suite.chosen(arguments)
 
     options = {BASELINE: Options(time_limit=time_limit)}
-    options |= {name: Options(time_limit=time_limit, without=frozenset({name})) for name in arguments.techniques}
+    for name in arguments.techniques:
+        # The sparse moments only serve where the lifted block does not, so they are left out together with it.
+        names = ("lifted", name) if name == "moment" else (name,)
+        options[" and ".join(names)] = Options(time_limit=time_limit, without=frozenset(names))
     outcomes = run_all([Run(recipe, *choice) for recipe in recipes for choice in options.items()], arguments.jobs)
 
     families = list(dict.fromkeys(recipe.family for recipe in recipes))

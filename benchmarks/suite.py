@@ -6,9 +6,9 @@ from benchmarks.plants import Recipe
 
 SIZES = {
     "metered": ((30, 3), (120, 3)),
-    "partial": ((17, 3), (30, 3)),
-    "sparse": ((12, 3), (20, 3)),
-    "assays": ((7, 3), (11, 2)),
+    "partial": ((17, 3), (30, 3), (60, 3), (120, 3)),
+    "sparse": ((12, 3), (20, 3), (30, 3), (60, 3)),
+    "assays": ((7, 3), (11, 2), (17, 3), (28, 3)),
 }
 """Streams and properties. Plants take these sizes in turn, with the seeds 0, 1, 2 and so on."""
 
@@ -31,11 +31,12 @@ def recipes(family: str, count: int) -> list[Recipe]:
     return [Recipe(family, *sizes[seed % len(sizes)], seed, biased[seed]) for seed in range(count)]
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_arguments(parser: argparse.ArgumentParser, plants: int = PLANTS) -> None:
     parser.add_argument("--families", nargs="+", choices=FAMILIES, default=FAMILIES)
-    parser.add_argument("--seeds", type=int, help=f"plants of each family (default {PLANTS}; 1 with --quick)")
+    parser.add_argument("--seeds", type=int, help=f"plants of each family (default {plants}; 1 with --quick)")
+    parser.set_defaults(full_seeds=plants)
 
 
 def chosen(arguments: argparse.Namespace) -> list[Recipe]:
-    count = arguments.seeds or (1 if arguments.quick else PLANTS)
+    count = arguments.seeds or (1 if arguments.quick else arguments.full_seeds)
     return [recipe for family in arguments.families for recipe in recipes(family, count)]
