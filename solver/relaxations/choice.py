@@ -3,13 +3,32 @@
 from solver.budget import Budget
 from solver.model import Box, Model
 from solver.problem import Floats
-from solver.relaxations.base import Relaxation, Strategy
+from solver.relaxations.base import Relaxation, Strategy, Verdict
 from solver.relaxations.mccormick import McCormick
 from solver.relaxations.moment import Moment
 from solver.relaxations.ratios import with_ratios
 
-DENSE_LIMIT = 1200
-"""Variables plus products. The dense block's cost grows with the cube, to about a second an iteration here."""
+# In variables plus products. The dense block's cost grows with the cube: a node takes about a second at the first
+# size, and one iteration does at the second.
+DENSE_IS_SLOW = 500
+DENSE_LIMIT = 1600
+
+
+class _SparseFirst:
+    """Bounds the first box with the quick relaxation too, in case time runs out inside the slow one."""
+
+    def __init__(self, quick: Relaxation, slow: Relaxation) -> None:
+        self._quick: Relaxation | None = quick
+        self._slow = slow
+
+    def solve(self, box: Box, cutoff: float, near: Floats) -> Verdict:
+        if self._quick is None:
+            return self._slow.solve(box, cutoff, near)
+        rough, self._quick = self._quick.solve(box, cutoff, near), None
+        if rough.bound >= cutoff:
+            return rough
+        verdict = self._slow.solve(box, cutoff, near)
+        return verdict._replace(bound=max(verdict.bound, rough.bound))
 
 
 def strongest(budget: Budget, without: frozenset[str]) -> Strategy:
@@ -17,11 +36,13 @@ def strongest(budget: Budget, without: frozenset[str]) -> Strategy:
         return "lifted" not in without and len(model.tilt) <= DENSE_LIMIT
 
     def relaxation(model: Model) -> Relaxation:
-        if is_dense(model):
-            from solver.relaxations.lifted import Lifted  # loads numba, which the fast path does without
+        sparse = McCormick if "moment" in without else Moment
+        if not is_dense(model):
+            return sparse(model, budget)
+        from solver.relaxations.lifted import Lifted  # loads numba, which the fast path does without
 
-            return Lifted(model, budget, contracting="ellipsoids" not in without)
-        return McCormick(model, budget) if "moment" in without else Moment(model, budget)
+        dense = Lifted(model, budget, contracting="ellipsoids" not in without)
+        return _SparseFirst(sparse(model, budget), dense) if len(model.tilt) > DENSE_IS_SLOW else dense
 
     def restate(model: Model, box: Box, near: Floats) -> Model | None:
         restated = with_ratios(model, box, near) if "ratios" not in without and is_dense(model) else None

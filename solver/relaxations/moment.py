@@ -1,4 +1,4 @@
-"""The sparse moment relaxation, for models too large for the dense one.
+"""The sparse moment relaxation, for models on which the dense one is slow.
 
 Beside McCormick it keeps a column for each variable's square, holds it under its secant, and requires
 [[1, F, P], [F, F^2, FP], [P, FP, P^2]] to be positive semidefinite for each product. A balance of three flows
