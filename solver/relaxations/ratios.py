@@ -37,7 +37,7 @@ def with_ratios(model: Model, box: Box, near: Floats) -> Model | None:
         rows += [[(factor, ratio.get(flow, CONSTANT), prop) for factor, flow, prop in row] for row in balances]
     if not rows:
         return None
-    above, below = np.array(numerators), np.array(denominators)
+    above, below = np.array([numerators, denominators], dtype=np.int64)
     ranges = loosened(divide(box.take(above), box.take(below)))
     owner = np.repeat(np.arange(len(rows)), [len(row) for row in rows])
     coefficient, first, second = map(np.array, zip(*(term for row in rows for term in row), strict=True))

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from benchmarks.plants import generate
 from solver import Options, solve
+from solver.flowsheet import Bounds, Flowsheet, Node, Property, Reading, Stream, build_problem
 from solver.local import LocalSolver
 from solver.model import Box
 from solver.presolve import presolve
@@ -92,3 +93,12 @@ def test_ratios_close_a_circuit_whose_scale_is_barely_known():
     problem = generate("assays", 28, 3, 3).problem
     assert solve(problem, Options(node_limit=5)).status == "optimal"
     assert solve(problem, Options(node_limit=5, without=frozenset({"ratios"}))).gap > 1
+
+
+def test_a_pipe_has_no_ratios_but_its_balance_becomes_linear():
+    streams = [Stream("in", None, "pipe", Bounds(1, 9)), Stream("out", "pipe", None)]
+    readings = [Reading("in.x", 2, 1), Reading("out.x", 4, 1)]
+    model = presolve(build_problem(Flowsheet([Node("pipe")], streams, [Property("x", 0, 9)]), readings)).model
+    restated = with_ratios(model, model.box, model.start)
+    assert restated.size == model.size
+    assert McCormick(restated, budget()).solve(restated.box, np.inf, restated.start).bound == pytest.approx(2)
