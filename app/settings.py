@@ -1,6 +1,6 @@
 """What an operator can set, each as an environment variable FLOWRECON_<NAME>."""
 
-from typing import Literal
+from typing import Literal, TypeVar
 
 from pydantic import Field, ValidationError
 from pydantic_settings import BaseSettings, SettingsConfigDict
@@ -8,6 +8,8 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 from app.errors import StartupError
 
 PREFIX = "FLOWRECON_"
+
+AnySettings = TypeVar("AnySettings", bound=BaseSettings)
 
 
 class Settings(BaseSettings):
@@ -36,10 +38,14 @@ class Settings(BaseSettings):
         return {PREFIX + name.upper(): "" if value is None else str(value) for name, value in self}
 
 
-def load_settings() -> Settings:
+def from_environment(kind: type[AnySettings]) -> AnySettings:
     """Read the environment, naming the variable at fault if there is one."""
     try:
-        return Settings()
+        return kind()
     except ValidationError as error:
         faults = (f"{PREFIX}{str(e['loc'][0]).upper()} is {e['input']!r}: {e['msg']}" for e in error.errors())
         raise StartupError("; ".join(faults)) from None
+
+
+def load_settings() -> Settings:
+    return from_environment(Settings)

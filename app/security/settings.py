@@ -2,12 +2,11 @@
 
 from typing import Annotated
 
-from pydantic import Field, ValidationError, field_validator
+from pydantic import Field, field_validator
 from pydantic_settings import BaseSettings, NoDecode
 
-from app.errors import StartupError
 from app.security.hosts import host_name
-from app.settings import PREFIX, Settings
+from app.settings import Settings, from_environment
 
 
 class SecuritySettings(BaseSettings):
@@ -32,8 +31,4 @@ class SecuritySettings(BaseSettings):
 
 
 def load_security_settings() -> SecuritySettings:
-    try:
-        return SecuritySettings()
-    except ValidationError as error:
-        faults = (f"{PREFIX}{str(fault['loc'][0]).upper()}: {fault['msg']}" for fault in error.errors())
-        raise StartupError("; ".join(faults)) from None
+    return from_environment(SecuritySettings)

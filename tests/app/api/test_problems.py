@@ -47,8 +47,8 @@ def test_a_bad_request_names_its_field_and_value_and_queues_nothing(client, data
 
 @only_sqlite
 def test_a_refusal_stays_short_however_many_faults_there_are(client):
-    reply = client.post("/v1/jobs", json=pipe() | {"measurements": [{"value": "x"}] * 2000})
-    assert "more" in problem(reply, 422)["detail"]
+    reply = client.post("/v1/jobs", json=pipe() | {f"unknown{number}": 1 for number in range(90)})
+    assert problem(reply, 422)["detail"].endswith("and 87 more")
     assert len(reply.content) < 10_000
 
 
