@@ -57,9 +57,16 @@ class Incumbent:
 
     def descend_within(self, box: Box, start: Floats) -> None:
         """A local solve that cannot slide out of the box and back to a known optimum."""
-        confined = LocalSolver(replace(self._model, box=self._model.box.meet(box)), self._budget).quick(start)
+        confined = self._solver_within(box).quick(start)
         if self.offer(confined) and confined is not None:
             self.offer(self.local.robust(confined.point))
+
+    def confine(self, box: Box) -> None:
+        """Keep later local solves inside the box, where the objective would lead them off to infinity."""
+        self.local = self._solver_within(box)
+
+    def _solver_within(self, box: Box) -> LocalSolver:
+        return LocalSolver(replace(self._model, box=self._model.box.meet(box)), self._budget)
 
     def scatter(self, box: Box, starts: int) -> None:
         """Local solves from seeded random flows, with the properties at their readings."""

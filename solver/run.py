@@ -10,6 +10,7 @@ from solver.problem import Floats, Problem
 from solver.solution import AssumedBound, Options, ProgressListener, Solution, Status, StopReason
 
 FEASIBILITY = 1e-7  # of a row's terms, in the original equations
+FARTHEST = 1e5  # times its magnitude, for a product's variable that has no bound
 REPORT_EVERY = 0.1  # seconds
 
 
@@ -109,9 +110,13 @@ class Run:
         return np.clip(self.reduction.restore(cleaned), self.problem.lower, self.problem.upper)
 
     def _satisfies_problem(self, point: Floats) -> bool:
-        problem, original = self.problem, self._restore(point)
-        floor = 1e-5 * np.abs(self.reduction.restore(np.ones(self.model.size)))
-        slack = FEASIBILITY * problem.row_sizes(np.maximum(np.abs(original), floor))
+        model, problem, original = self.model, self.problem, self._restore(point)
+        # A vanishing flow with a huge property, or a huge recycle, closes any balance to rounding, and means nothing.
+        adrift = (model.is_flow | model.is_property) & np.isinf(model.box.width) & (np.abs(point) > FARTHEST)
+        if adrift.any():
+            return False
+        usual = problem.row_sizes(self.reduction.restore(np.ones(model.size)))
+        slack = FEASIBILITY * (problem.row_sizes(original) + 1e-5 * usual)
         rows = problem.rows(original)
         return bool(((rows >= problem.row_lower - slack) & (rows <= problem.row_upper + slack)).all())
 

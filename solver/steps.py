@@ -72,6 +72,7 @@ def try_other_starts(run: Run) -> None:
 def derive_box(run: Run) -> Box | None:
     with run.budget.phase("bounds"):
         box, run.assumed = finite_domain(run.model, run.incumbent.best, run.budget)
+    run.incumbent.confine(run.assumed)
     if box is None and run.incumbent.best is None:
         run.raise_bound(np.inf, "propagation")
     return box
