@@ -176,8 +176,10 @@ def main(argv: list[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.load", description=__doc__)
     parser.add_argument("--quick", action="store_true", help="small sizes: checks that it runs, measures little")
     parser.add_argument("--only", choices=["speed", "kills"])
-    parser.add_argument("--database", choices=BACKENDS)
+    parser.add_argument("--database", choices=BACKENDS, help="by default both, which share the 5,000 jobs")
     arguments = parser.parse_args(argv)
+    # Unwinding ends the services, which are in process groups of their own and would otherwise stay.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     backends = [arguments.database] if arguments.database else list(BACKENDS)
     if "postgresql" in backends and (obstacle := postgres_obstacle()):
         print(f"PostgreSQL is left out: {obstacle}.\n")
@@ -187,7 +189,8 @@ def main(argv: list[str] | None = None) -> int:
         measure_speed(backends, 20 if arguments.quick else 200)
     if arguments.only == "speed":
         return 0
-    outcomes = [endurance(backend, 300 if arguments.quick else 5000) for backend in backends]
+    jobs = 600 if arguments.quick else 5000
+    outcomes = [endurance(backend, jobs // len(backends)) for backend in backends]
     print_table(
         "Two workers, one of them killed at random",
         ["database", "jobs", "kills", "jobs run again", "lost", "doubled", "API MB", "other worker MB"],
