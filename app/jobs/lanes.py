@@ -1,6 +1,7 @@
 """A worker's three lanes: which are busy, when to look for their next part, and the step from quick to long."""
 
 import contextlib
+import math
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -10,6 +11,8 @@ from app.store.jobs import LANES, Lane
 
 ADOPTION_SECONDS = 1.0
 NUDGE_PAUSES = (0.003, 0.01, 0.02, 0.04, 0.08, 0.16)
+PICK_UP_SECONDS = 0.025
+"""About how long DBOS takes to start a part once woken. Asking again sooner only slows it down."""
 
 
 class Lanes:
@@ -20,6 +23,7 @@ class Lanes:
         self._busy: set[str] = set()
         self._offers: dict[str, SolverProcess] = {}
         self._changed = threading.Condition()
+        self._woken = dict.fromkeys(LANES, -math.inf)
         self._hungry: dict[str, threading.Event] = {lane: threading.Event() for lane in LANES}
         for lane in LANES:
             threading.Thread(target=self._nudge, args=(lane,), name=f"nudge-{lane}", daemon=True).start()
@@ -39,6 +43,7 @@ class Lanes:
     def announce(self, lane: str) -> None:
         """A part has been queued."""
         if not self.is_busy(lane):
+            self._woken[lane] = time.monotonic()
             self._wake(lane)
             self._hungry[lane].set()
 
@@ -68,7 +73,7 @@ class Lanes:
         while hungry.wait():
             hungry.clear()
             for pause in NUDGE_PAUSES:
-                time.sleep(pause)
+                time.sleep(max(pause, self._woken[lane] + PICK_UP_SECONDS - time.monotonic()))
                 if self.is_busy(lane) or not self._has_waiting(lane):
                     break
                 self._wake(lane)
