@@ -23,7 +23,7 @@ class Lanes:
         self._busy: set[str] = set()
         self._offers: dict[str, SolverProcess] = {}
         self._changed = threading.Condition()
-        self._woken = dict.fromkeys(LANES, -math.inf)
+        self._woken: dict[str, float] = dict.fromkeys(LANES, -math.inf)
         self._hungry: dict[str, threading.Event] = {lane: threading.Event() for lane in LANES}
         for lane in LANES:
             threading.Thread(target=self._nudge, args=(lane,), name=f"nudge-{lane}", daemon=True).start()
