@@ -11,7 +11,16 @@ from solver.bounds.propagation import propagate
 from solver.incumbent import Incumbent
 from solver.model import Box, Model
 from solver.problem import Floats
-from solver.relaxations.base import Relaxation, Strategy, Verdict, best_split, split_flow
+from solver.relaxations.base import (
+    Case,
+    Relaxation,
+    Restatement,
+    Strategy,
+    Verdict,
+    best_split,
+    relative_width,
+    split_flow,
+)
 from solver.solution import StopReason
 
 MEMORY = 256 * 2**20  # bytes of open nodes; past this the worst are dropped, and their bound is kept
@@ -24,8 +33,15 @@ Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
 class Node(NamedTuple):
     bound: float
     number: int
-    box: Box
-    near: Floats
+    case: Case
+
+
+class _Relaxed(NamedTuple):
+    """One thread's relaxation, kept while its nodes share a model."""
+
+    stated: tuple[int, ...]
+    model: Model
+    relaxation: Relaxation
 
 
 class Search:
@@ -36,11 +52,12 @@ class Search:
     ) -> None:
         """`floor` is a bound already known for `box`, and `share` this search's part of the memory."""
         self._model, self._incumbent, self._strategy = model, incumbent, strategy
-        self._size = model.size  # a restated model has more variables than the incumbent's
-        self._relaxations: list[Relaxation] = []  # one a thread
+        self._restatement: Restatement | None = None
+        self._relaxed: dict[int, _Relaxed] = {}
+        self._most_variables = model.size
         self._numbers = itertools.count()
         near = model.start if incumbent.best is None else incumbent.best.point
-        self._open = [Node(floor, next(self._numbers), box, near)]
+        self._open = [Node(floor, next(self._numbers), Case(box, near))]
         self._memory = int(share * MEMORY)
         self._left_behind = np.inf  # the least bound of everything no longer open
         self._descents = self._next_descent = 0
@@ -61,53 +78,60 @@ class Search:
         batch: list[Node] = []
         while len(batch) < width and not self.finished:
             batch.append(heapq.heappop(self._open))
-        self._relaxations += [self._strategy.relaxation(self._model) for _ in batch[len(self._relaxations) :]]
-        outcomes = mapper(
-            lambda pair: self._relax(pair[0], pair[1], cutoff), zip(batch, self._relaxations, strict=False)
-        )
+        work = [(node.case, self._relaxed_for(thread, node.case.stated)) for thread, node in enumerate(batch)]
+        outcomes = mapper(lambda pair: self._relax(pair[0], pair[1], cutoff), work)
         for node, (verdict, contracted) in zip(batch, list(outcomes), strict=True):
             self.nodes += 1
             if contracted:
                 self._leave(cutoff)
             self._settle(node, verdict)
-        capacity = max(self._memory // (24 * self._model.size + NODE_OVERHEAD), 16)
+        capacity = max(self._memory // (24 * self._most_variables + NODE_OVERHEAD), 16)
         if len(self._open) > capacity:
             self._open.sort()
             self._leave(self._open[capacity // 2].bound, "memory_limit")
             del self._open[capacity // 2 :]
         return len(batch)
 
-    def _relax(self, node: Node, relaxation: Relaxation, cutoff: float) -> tuple[Verdict, bool]:
-        box = propagate(self._model, node.box, sweeps=3) if self._strategy.propagating else node.box
-        if box is None:
-            return Verdict(np.inf, node.box), False
-        verdict = relaxation.solve(box, cutoff, node.near)
+    def _model_for(self, stated: tuple[int, ...]) -> Model:
+        return self._model if self._restatement is None else self._restatement.model(stated)
+
+    def _relaxed_for(self, thread: int, stated: tuple[int, ...]) -> _Relaxed:
+        if thread not in self._relaxed or self._relaxed[thread].stated != stated:
+            model = self._model_for(stated)
+            self._relaxed[thread] = _Relaxed(stated, model, self._strategy.relaxation(model))
+            self._most_variables = max(self._most_variables, model.size)
+        return self._relaxed[thread]
+
+    def _relax(self, case: Case, relaxed: _Relaxed, cutoff: float) -> tuple[Verdict, bool]:
+        box = propagate(relaxed.model, case.box, sweeps=3) if self._strategy.propagating else case.box
+        if box is None or box.is_empty:
+            return Verdict(np.inf, case.box), False
+        verdict = relaxed.relaxation.solve(box, cutoff, case.near)
         return verdict, verdict.box is not box
 
     def _settle(self, node: Node, verdict: Verdict) -> None:
         bound = verdict.bound if verdict.bound > node.bound else node.bound
         if verdict.point is not None and bound < self._incumbent.cutoff and self.nodes >= self._next_descent:
-            self._descend(verdict.point[: self._size], verdict.box.take(slice(self._size)))
+            own = slice(self._model.size)  # a restated model has more variables than the incumbent's
+            self._descend(verdict.point[own], verdict.box.take(own))
         if bound >= self._incumbent.cutoff:
             self._leave(bound)
             return
         if verdict.box.is_empty:
             return
-        near = node.near if verdict.point is None else verdict.point
-        if (
-            self.nodes == 1
-            and (restate := self._strategy.restate)
-            and (model := restate(self._model, verdict.box, near))
-        ):
-            self._model, self._relaxations = model, []
-            self._open = [Node(bound, next(self._numbers), model.box, model.start)]
-            return
-        branch = verdict.branch or self._widest(verdict.box)
-        if branch is None:
+        case = Case(verdict.box, node.case.near if verdict.point is None else verdict.point, node.case.stated)
+        if self.nodes == 1 and self._strategy.restate:
+            self._restatement = self._strategy.restate(self._model, case)
+        children = self._children(case, verdict.branch or self._widest(case))
+        if not children:
             self._leave(bound, "stalled")
-            return
-        for child in verdict.box.split(*branch):
-            heapq.heappush(self._open, Node(bound, next(self._numbers), child, near))
+        for child in children:
+            heapq.heappush(self._open, Node(bound, next(self._numbers), child))
+
+    def _children(self, case: Case, branch: tuple[int, float] | None) -> list[Case]:
+        if self._restatement and (cases := self._restatement.cases(case, branch[0] if branch else None)):
+            return cases
+        return [case._replace(box=box) for box in case.box.split(*branch)] if branch else []
 
     def _descend(self, start: Floats, box: Box) -> None:
         """A local solve costs as much as a node or two, so they thin out, and take turns at the three kinds."""
@@ -119,10 +143,10 @@ class Search:
         self._descents += 1
         self._next_descent = self.nodes + min(1 + self.nodes // 2, LONGEST_PAUSE)
 
-    def _widest(self, box: Box) -> tuple[int, float] | None:
+    def _widest(self, case: Case) -> tuple[int, float] | None:
         """The split for a node whose relaxation suggested none."""
-        model = self._model
-        relative = box.width / (np.abs(box.lower) + np.abs(box.upper) + 1e-3)
+        model, box = self._model_for(case.stated), case.box
+        relative = relative_width(box)
         if flow := split_flow(model, relative, box):
             return flow
         prop = best_split(relative, model.is_property, box)

@@ -28,15 +28,37 @@ class Relaxation(Protocol):
         """Bound a finite box. `near` is a guess at its best point."""
 
 
+class Case(NamedTuple):
+    """A part of the search space."""
+
+    box: Box
+    near: Floats
+    stated: tuple[int, ...] = ()
+    """What a Restatement has added to the model here. Its variables follow the model's own."""
+
+
+class Restatement(Protocol):
+    """Extensions of a model that are costlier but tighter to relax."""
+
+    def cases(self, case: Case, flow: int | None) -> list[Case]:
+        """Cases that together hold every feasible point of an open one; none if it is better to split `flow`."""
+
+    def model(self, stated: tuple[int, ...]) -> Model: ...
+
+
 class Strategy(NamedTuple):
     """How a search treats its nodes. The defaults are the paper's."""
 
     relaxation: Callable[[Model], Relaxation]
-    restate: Callable[[Model, Box, Floats], Model | None] | None = None
-    """For a root that stays open: an extension of the model on its box that is costlier but tighter to relax."""
+    restate: Callable[[Model, Case], Restatement | None] | None = None
+    """Called for a root that stays open."""
     propagating: bool = False
     guided: bool = True
     """Whether relaxed points start local solves."""
+
+
+def relative_width(box: Box) -> Floats:
+    return box.width / (np.abs(box.lower) + np.abs(box.upper) + 1e-3)
 
 
 def splittable(box: Box) -> Mask:

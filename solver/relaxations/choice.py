@@ -1,12 +1,14 @@
 """Which relaxations `auto` uses for a model."""
 
+import itertools
+
 from solver.budget import Budget
 from solver.model import Box, Model
 from solver.problem import Floats
-from solver.relaxations.base import Relaxation, Strategy, Verdict
+from solver.relaxations.base import Case, Relaxation, Strategy, Verdict
 from solver.relaxations.mccormick import McCormick
 from solver.relaxations.moment import Moment
-from solver.relaxations.ratios import with_ratios
+from solver.relaxations.ratios import Ratios
 
 # In variables plus products. The dense block's cost grows with the cube: a node takes about a second at the first
 # size, and one iteration does at the second.
@@ -32,6 +34,9 @@ class _SparseFirst:
 
 
 def strongest(budget: Budget, without: frozenset[str]) -> Strategy:
+    """The strategy for one search."""
+    built = itertools.count()
+
     def is_dense(model: Model) -> bool:
         return "lifted" not in without and len(model.tilt) <= DENSE_LIMIT
 
@@ -42,10 +47,10 @@ def strongest(budget: Budget, without: frozenset[str]) -> Strategy:
         from solver.relaxations.lifted import Lifted  # loads numba, which the fast path does without
 
         dense = Lifted(model, budget, contracting="ellipsoids" not in without)
-        return _SparseFirst(sparse(model, budget), dense) if len(model.tilt) > DENSE_IS_SLOW else dense
+        is_slow_root = next(built) == 0 and len(model.tilt) > DENSE_IS_SLOW
+        return _SparseFirst(sparse(model, budget), dense) if is_slow_root else dense
 
-    def restate(model: Model, box: Box, near: Floats) -> Model | None:
-        restated = with_ratios(model, box, near) if "ratios" not in without and is_dense(model) else None
-        return restated if restated is not None and is_dense(restated) else None
+    def restate(model: Model, root: Case) -> Ratios | None:
+        return Ratios(model, root, DENSE_LIMIT) if "ratios" not in without and is_dense(model) else None
 
     return Strategy(relaxation, restate, "propagation" not in without, "guidance" not in without)

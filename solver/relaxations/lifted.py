@@ -20,7 +20,7 @@ from solver.budget import Budget
 from solver.model import Box, Model
 from solver.pattern import sums
 from solver.problem import Floats, Indices, Mask
-from solver.relaxations.base import NARROWEST, Verdict, split_flow
+from solver.relaxations.base import NARROWEST, Verdict, relative_width, split_flow
 from solver.relaxations.frame import ROUNDING, Frame, row_positions
 
 LARGEST_ERROR = 1e-8  # rows too near to dependent for this accuracy are left out, which only relaxes
@@ -82,7 +82,9 @@ class Lifted:
             if last is None or not np.isfinite(mean := last.moments[0, u] / last.moments[0, 0]).all():
                 return Verdict(bound, box)
         smaller = box.meet(frame.outer_box(unit))
-        return Verdict(bound, smaller, frame.point(mean), split_flow(model, self._scores(last, u, mean), smaller))
+        # The multipliers alone would go on choosing one flow when it is already narrow.
+        scores = self._scores(last, u, mean) * relative_width(smaller)
+        return Verdict(bound, smaller, frame.point(mean), split_flow(model, scores, smaller))
 
     def _scores(self, iterate: Iterate, u: Indices, mean: Floats) -> Floats:
         """What narrowing each flow's range is worth to the bound, times how far the relaxation spreads the flow."""
@@ -91,7 +93,7 @@ class Lifted:
         squares = iterate.moments[u, u]
         worth = sums(model.flow, sectors * squares[model.prop], model.size)
         worth[~self._anchored] += ranges
-        return worth * (squares - mean**2)
+        return worth * np.sqrt(np.maximum(squares - mean**2, 0.0))
 
     def _null_space(self, frame: Frame) -> NullSpace:
         values, constants, noise = frame.rows()

@@ -1,11 +1,14 @@
 """State each node's balances a second time, in the ratios of its flows.
 
 A node's balances do not change with scale, but a relaxation in flows pays for every range that a flow might take.
-Dividing by the node's largest flow T gives sum(a * y * P) = 0 with y = F / T, and the assays usually fix y closely
+Dividing by the node's throughput T gives sum(a * y * P) = 0 with y = F / T, and the assays usually fix y closely
 even where T is barely known. With both statements, tied by F = y * T, each covers the other's weak directions.
+
+An idle node has no ratios, and balances any assays. Halving a range of T that starts at zero never parts that case
+from the others, so it is split off exactly: either every flow of the node is zero, or the node has ratios.
 """
 
-from collections import defaultdict
+from functools import lru_cache
 
 import numpy as np
 
@@ -13,57 +16,76 @@ from solver.bounds.propagation import divide, loosened
 from solver.extension import extended
 from solver.model import Box, Model
 from solver.presolve import CONSTANT
-from solver.problem import Floats
+from solver.relaxations.base import Case
+from solver.relaxations.units import Row, Unit, units
 
-Row = list[tuple[float, int, int]]
-"""Terms coefficient * x[first] * x[second], where either factor may be CONSTANT."""
-
-
-def with_ratios(model: Model, box: Box, near: Floats) -> Model | None:
-    """The model inside `box` with ratios after its own variables, starting at `near`; None if no node has any."""
-    near = box.clip(near)
-    numerators: list[int] = []
-    denominators: list[int] = []
-    rows: list[Row] = []
-    for flows, balances in _nodes(model).items():
-        total = max(balances[0], key=lambda term: abs(term[0] * near[term[1]]))[1]
-        if not box.lower[total] > 0:
-            continue
-        others = [flow for flow in flows if flow != total]
-        ratio = {flow: model.size + len(numerators) + number for number, flow in enumerate(others)}
-        numerators += others
-        denominators += [total] * len(others)
-        rows += [[(1.0, ratio[flow], total), (-1.0, flow, CONSTANT)] for flow in others]
-        rows += [[(factor, ratio.get(flow, CONSTANT), prop) for factor, flow, prop in row] for row in balances]
-    if not rows:
-        return None
-    above, below = np.array([numerators, denominators], dtype=np.int64)
-    ranges = loosened(divide(box.take(above), box.take(below)))
-    owner = np.repeat(np.arange(len(rows)), [len(row) for row in rows])
-    coefficient, first, second = map(np.array, zip(*(term for row in rows for term in row), strict=True))
-    return extended(
-        model, box.join(ranges), (owner, first, second, coefficient), np.append(near, near[above] / near[below])
-    )
+MODELS_KEPT = 8
 
 
-def _nodes(model: Model) -> dict[tuple[int, ...], list[Row]]:
-    """The rows with a flow in every term, by their flows: a flow balance first, then its property balances."""
-    flow = np.append(np.where(model.is_flow, np.arange(model.size), CONSTANT), model.flow)
-    prop = np.append(np.full(model.size, CONSTANT), model.prop)
-    rows: dict[int, Row] = defaultdict(list)
-    for row, column, coefficient in zip(*(part.tolist() for part in model.terms), strict=True):
-        rows[row].append((coefficient, int(flow[column]), int(prop[column])))
-    nodes = defaultdict(list)
-    for number, terms in rows.items():
-        flows = {term[1] for term in terms}
-        if model.rhs[number] == 0 and not model.implied[number] and CONSTANT not in flows:
-            nodes[tuple(sorted(flows))].append(terms)
-    return {
-        flows: sorted(balances, key=_has_products)
-        for flows, balances in nodes.items()
-        if any(map(_has_products, balances))
-    }
+class Ratios:
+    def __init__(self, model: Model, root: Case, largest: int) -> None:
+        """Every later case must lie inside `root`. No model grows past `largest` variables plus products."""
+        self._base, self._largest = model, largest
+        self._units = units(model, root.box, root.near)
+        self._kept = lru_cache(MODELS_KEPT)(self._build)
+
+    def model(self, stated: tuple[int, ...]) -> Model:
+        return self._kept(stated) if stated else self._base
+
+    def cases(self, case: Case, flow: int | None) -> list[Case]:
+        left = {number: unit for number, unit in enumerate(self._units) if number not in case.stated}
+        if running := [number for number, unit in left.items() if unit.runs(case.box)]:
+            cases = [self._with_ratios(case, running)]
+        elif undecided := [number for number, unit in left.items() if unit.may_idle(case.box)]:
+            number = max(undecided, key=lambda number: _urgency(left[number], case, flow))
+            upper = case.box.upper.copy()
+            upper[left[number].flows] = 0.0
+            cases = [case._replace(box=Box(case.box.lower, upper)), self._with_ratios(case, [number])]
+        else:
+            return []
+        return cases if len(self.model(cases[-1].stated).tilt) <= self._largest else []
+
+    def _with_ratios(self, case: Case, numbers: list[int]) -> Case:
+        """The points of the case at which these nodes have T > 0, with their new variables."""
+        box, near = case.box, case.box.clip(case.near)
+        for unit in (self._units[number] for number in numbers):
+            total = loosened(Box(*(np.array([unit.weights @ end[unit.side]]) for end in box)))
+            usual, flows = unit.weights @ near[unit.side], unit.flows[unit.divided]
+            if unit.is_sum:
+                box, near = box.join(total), np.append(near, usual)
+            ranges = divide(box.take(flows), total.take(np.zeros_like(flows)))
+            if unit.largest_ratios is not None:
+                ranges = ranges.meet(Box(np.zeros(len(flows)), unit.largest_ratios[unit.divided]))
+            box = box.join(loosened(ranges))
+            near = box.clip(np.append(near, near[flows] / usual if usual > 0 else np.ones(len(flows))))
+        return Case(box, near, (*case.stated, *numbers))
+
+    def _build(self, stated: tuple[int, ...]) -> Model:
+        base, size = self._base, self._base.size
+        rows: list[Row] = []
+        for unit in (self._units[number] for number in stated):
+            rows += _rows(unit, size)
+            size += unit.is_sum + len(unit.divided)
+        owner = np.repeat(np.arange(len(rows)), [len(row) for row in rows])
+        coefficient, first, second = map(np.array, zip(*(term for row in rows for term in row), strict=True))
+        free = np.full(size - base.size, np.inf)
+        start = np.append(base.start, np.ones(len(free)))
+        return extended(base, base.box.join(Box(-free, free)), (owner, first, second, coefficient), start)
 
 
-def _has_products(row: Row) -> bool:
-    return any(prop != CONSTANT for _, _, prop in row)
+def _urgency(unit: Unit, case: Case, flow: int | None) -> tuple[bool, float]:
+    """First the node of the flow that the relaxation would split, then the busiest, whose idle case closes soonest."""
+    return bool((unit.flows == flow).any()), float(unit.weights @ case.near[unit.side])
+
+
+def _rows(unit: Unit, first_new: int) -> list[Row]:
+    """The node's rows in its new variables: T if it is a sum, then the ratios."""
+    total = first_new if unit.is_sum else int(unit.side[0])
+    ratio = {flow: new for new, flow in enumerate(unit.flows[unit.divided].tolist(), first_new + unit.is_sum)}
+    rows = [[(1.0, ratio[flow], total), (-1.0, flow, CONSTANT)] for flow in ratio]
+    rows += [[(factor, ratio.get(flow, CONSTANT), prop) for factor, flow, prop in row] for row in unit.balances]
+    if unit.is_sum:
+        side = list(zip(unit.weights.tolist(), unit.side.tolist(), strict=True))
+        rows.append([*((weight, flow, CONSTANT) for weight, flow in side), (-1.0, total, CONSTANT)])
+        rows.append([*((weight, ratio[flow], CONSTANT) for weight, flow in side), (-1.0, CONSTANT, CONSTANT)])
+    return rows

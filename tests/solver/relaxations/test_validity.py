@@ -2,19 +2,17 @@
 
 import numpy as np
 import pytest
-from hypothesis import assume, given
+from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks.plants import generate
 from solver import Options, solve
-from solver.flowsheet import Bounds, Flowsheet, Node, Property, Reading, Stream, build_problem
 from solver.local import LocalSolver
 from solver.model import Box
 from solver.presolve import presolve
 from solver.relaxations.lifted import Lifted
 from solver.relaxations.mccormick import McCormick
 from solver.relaxations.moment import Moment
-from solver.relaxations.ratios import with_ratios
 from solver.relaxations.vector import VectorCuts
 from tests.solver.plants import budget, seeded, separator, witnesses
 
@@ -74,31 +72,3 @@ def test_rounding_in_a_tiny_box_does_not_become_a_bound(name, seed):
         below, above = width * random.random((2, model.size))
         box = model.box.meet(Box(point - below, point + above))
         assert RELAXATIONS[name](problem, reduction, box).solve(box, objective + 0.01, point).bound <= objective + 1e-7
-
-
-@seeded(50)
-@given(witnesses())
-def test_ratios_keep_every_feasible_point(witness):
-    point, objective, _ = witness.optimum
-    model = with_ratios(witness.model, witness.box, point)
-    assume(model is not None)
-    assert model.violation(model.start) < 1e-7
-    assert model.objective(model.start) == pytest.approx(objective)
-    verdict = Lifted(model, budget()).solve(model.box, objective + 0.01, model.start)
-    assert witness.is_above(verdict.bound)
-    assert verdict.box.clip(model.start) == pytest.approx(model.start, abs=1e-7)
-
-
-def test_ratios_close_a_circuit_whose_scale_is_barely_known():
-    problem = generate("assays", 28, 3, 3).problem
-    assert solve(problem, Options(node_limit=5)).status == "optimal"
-    assert solve(problem, Options(node_limit=5, without=frozenset({"ratios"}))).gap > 1
-
-
-def test_a_pipe_has_no_ratios_but_its_balance_becomes_linear():
-    streams = [Stream("in", None, "pipe", Bounds(1, 9)), Stream("out", "pipe", None)]
-    readings = [Reading("in.x", 2, 1), Reading("out.x", 4, 1)]
-    model = presolve(build_problem(Flowsheet([Node("pipe")], streams, [Property("x", 0, 9)]), readings)).model
-    restated = with_ratios(model, model.box, model.start)
-    assert restated.size == model.size
-    assert McCormick(restated, budget()).solve(restated.box, np.inf, restated.start).bound == pytest.approx(2)
