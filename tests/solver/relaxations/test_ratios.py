@@ -38,11 +38,11 @@ def test_some_case_keeps_every_feasible_point(witness):
     assume(case.stated)
     model = ratios.model(case.stated)
     assert np.isfinite(case.box.width).all()
-    assert model.rows @ model.lift(case.near) == pytest.approx(model.rhs, abs=1e-5)
-    assert model.objective(case.near) == pytest.approx(objective, rel=1e-5, abs=1e-5)
+    assert model.violation(case.near) < 1e-7
+    assert model.objective(case.near) == pytest.approx(objective)
     verdict = Lifted(model, budget()).solve(case.box, objective + 0.01, case.near)
     assert witness.is_above(verdict.bound)
-    assert verdict.box.clip(case.near) == pytest.approx(case.near, abs=1e-5)
+    assert verdict.box.clip(case.near) == pytest.approx(case.near, abs=1e-7)
 
 
 def test_ratios_close_a_circuit_whose_scale_is_barely_known():
