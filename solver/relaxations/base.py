@@ -57,8 +57,12 @@ class Strategy(NamedTuple):
     """Whether relaxed points start local solves."""
 
 
+def magnitudes(box: Box) -> Floats:
+    return np.abs(box.lower) + np.abs(box.upper) + 1e-3
+
+
 def relative_width(box: Box) -> Floats:
-    return box.width / (np.abs(box.lower) + np.abs(box.upper) + 1e-3)
+    return box.width / magnitudes(box)
 
 
 def splittable(box: Box) -> Mask:

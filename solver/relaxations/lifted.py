@@ -20,7 +20,7 @@ from solver.budget import Budget
 from solver.model import Box, Model
 from solver.pattern import sums
 from solver.problem import Floats, Indices, Mask
-from solver.relaxations.base import NARROWEST, Verdict, relative_width, split_flow
+from solver.relaxations.base import NARROWEST, Verdict, magnitudes, relative_width, split_flow
 from solver.relaxations.frame import ROUNDING, Frame, row_positions
 
 LARGEST_ERROR = 1e-8  # rows too near to dependent for this accuracy are left out, which only relaxes
@@ -50,7 +50,7 @@ class Lifted:
 
     def solve(self, box: Box, cutoff: float, near: Floats) -> Verdict:
         model = self._model
-        magnitude = np.abs(box.lower) + np.abs(box.upper) + 1e-3
+        magnitude = magnitudes(box)
         pad = np.maximum(NARROWEST * magnitude - box.width, ROUNDING * magnitude)
         padded = Box(box.lower - pad, box.upper + pad)
         # The sector is tightest about the property's value, and holds about any.
